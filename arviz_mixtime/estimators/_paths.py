@@ -1,0 +1,65 @@
+"""State paths as the methods take them, and the counts that they all start from."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer]
+Bools = NDArray[np.bool_]
+
+MAX_STATES = 1000
+
+
+@dataclass(frozen=True)
+class Paths:
+    """A batch of separate problems that share a number of states and their chains' lengths.
+
+    ``states`` has shape (row, chain, draw) and values below ``n_states``; a state may go
+    unvisited. Past a chain's length it holds ``n_states`` itself, which no count includes.
+    """
+
+    states: Ints
+    n_states: int
+    lengths: Ints
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    @property
+    def n_draws(self) -> int:
+        """Real draws in all of a row's chains."""
+        return int(self.lengths.sum())
+
+    def rows(self, which: Ints | Bools | slice) -> "Paths":
+        return replace(self, states=self.states[which])
+
+    def chains(self, which: Ints | Bools) -> "Paths":
+        lengths = self.lengths[which]
+        return Paths(self.states[:, which, : lengths.max()], self.n_states, lengths)
+
+    def n_pairs(self, lag: int) -> int:
+        """How many pairs of draws `lag` apart a row has."""
+        return int(np.maximum(self.lengths - lag, 0).sum())
+
+
+def tally(codes: Ints, size: int) -> Ints:
+    """Count each code below `size` within each row: (row, ...) -> (row, size)."""
+    n_rows = len(codes)
+    offsets = (np.arange(n_rows) * size).reshape(-1, *[1] * (codes.ndim - 1))
+    return np.bincount((codes + offsets).ravel(), minlength=n_rows * size).reshape(n_rows, size)
+
+
+def visit_counts(paths: Paths) -> Ints:
+    """Draws in each state, over all chains: (row, state)."""
+    return tally(paths.states, paths.n_states + 1)[:, :-1]
+
+
+def pair_counts(paths: Paths, lag: int = 1) -> Ints:
+    """Pairs (X[t], X[t + lag]) in a sliding window within each chain: (row, from, to)."""
+    size = paths.n_states + 1
+    narrow = np.min_scalar_type(size * size)
+    states = paths.states.astype(narrow, copy=False)
+    codes = states[..., :-lag] * narrow.type(size) + states[..., lag:]
+    return tally(codes, size * size).reshape(-1, size, size)[:, :-1, :-1]
