@@ -1,0 +1,80 @@
+"""What differs between ArviZ 0.23 and 1.x. ArviZ is slow to import, so it is imported late."""
+
+from collections.abc import Mapping
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+BUNDLED_RUNS = ("centered_eight", "non_centered_eight")
+
+# Below these sizes, and for NaN, ArviZ logs a line and answers NaN.
+_FEWEST_DRAWS = 4
+_FEWEST_CHAINS_FOR_RHAT = 2
+
+
+def _uses_datatree() -> bool:
+    import arviz as az
+
+    return not az.__version__.startswith("0.")
+
+
+def native_container(groups: Mapping[str, xr.Dataset], attrs: Mapping[str, Any]) -> Any:
+    """Put groups in the container that the installed ArviZ's functions take."""
+    import arviz as az
+
+    if not _uses_datatree():
+        return az.InferenceData(attrs=dict(attrs), **groups)
+    tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})
+    for name, dataset in groups.items():
+        tree[name].set_close(dataset.close)
+    return tree
+
+
+def bundled_run(name: str) -> Path | None:
+    """Find the file of a run that ships with ArviZ, without importing ArviZ."""
+    if name not in BUNDLED_RUNS:
+        return None
+    for package, folder in (("arviz", "data/example_data"), ("arviz_base", "example_data")):
+        spec = find_spec(package)
+        if spec is not None and spec.origin is not None:
+            path = Path(spec.origin).parent / folder / "data" / f"{name}.nc"
+            if path.is_file():
+                return path
+    return None
+
+
+def ess_and_rhat(values: np.ndarray) -> np.ndarray:
+    """Compute ArviZ's own bulk ESS, tail ESS and R-hat.
+
+    Parameters
+    ----------
+    values : ndarray of shape (chain, draw, scalar)
+
+    Returns
+    -------
+    ndarray of shape (scalar, 3)
+        What `az.ess` and `az.rhat` give a Dataset by default. The tails are thus the 5% ones on
+        ArviZ 0.23, and follow ``rcParams["stats.ci_prob"]`` on 1.x, as they do in `az.summary`.
+    """
+    import arviz as az
+
+    n_chains, n_draws, n_scalars = values.shape
+    result = np.full((n_scalars, 3), np.nan)
+    usable = ~np.isnan(values).any(axis=(0, 1))
+    if n_chains == 0 or n_draws < _FEWEST_DRAWS or not usable.any():
+        return result
+
+    # ArviZ goes through the scalars one by one, so each gets a contiguous block.
+    dtype = values.dtype if values.dtype in (np.float32, np.float64) else np.float64
+    blocks = np.ascontiguousarray(values.transpose(2, 0, 1)[usable], dtype=dtype)
+    dataset = xr.Dataset({"x": (("scalar", "chain", "draw"), blocks)})
+    options = {"sample_dims": ["chain", "draw"]} if _uses_datatree() else {}
+    with np.errstate(all="ignore"):
+        result[usable, 0] = az.ess(dataset, method="bulk", **options)["x"].values
+        result[usable, 1] = az.ess(dataset, method="tail", **options)["x"].values
+        if n_chains >= _FEWEST_CHAINS_FOR_RHAT:
+            result[usable, 2] = az.rhat(dataset, **options)["x"].values
+    return result

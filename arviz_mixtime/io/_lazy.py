@@ -1,0 +1,43 @@
+"""Variables whose values are fetched only when somebody indexes them."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+# Takes an integer or a slice for each axis.
+Fetch = Callable[[tuple[Any, ...]], np.ndarray]
+
+
+class _FetchedArray(BackendArray):
+    def __init__(self, shape: tuple[int, ...], dtype: Any, fetch: Fetch) -> None:
+        self.shape = shape
+        self.dtype = np.dtype(dtype)
+        self._fetch = fetch
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
+        return indexing.explicit_indexing_adapter(
+            key, self.shape, indexing.IndexingSupport.BASIC, self._fetch
+        )
+
+
+def lazy_variable(
+    dims: Sequence[Hashable], shape: tuple[int, ...], dtype: Any, fetch: Fetch
+) -> xr.Variable:
+    """Make a variable that calls `fetch` for the part that is read."""
+    return xr.Variable(dims, indexing.LazilyIndexedArray(_FetchedArray(shape, dtype, fetch)))
+
+
+def with_leading_dim(variable: xr.Variable, dim: Hashable) -> xr.Variable:
+    """Add a first dim of length 1. xarray's own way would read a file-backed variable whole."""
+    dims = (dim, *variable.dims)
+    if variable._in_memory or variable.chunks is not None:
+        return variable.set_dims(dims)
+
+    def fetch(key: tuple[Any, ...]) -> np.ndarray:
+        return np.asarray(variable[key[1:]].values[np.newaxis][key[0]])
+
+    return lazy_variable(dims, (1, *variable.shape), variable.dtype, fetch)

@@ -1,0 +1,46 @@
+"""The form that every input is brought to: groups that are opened on request."""
+
+from collections.abc import Callable, Collection, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import xarray as xr
+
+from arviz_mixtime._warnings import listing
+from arviz_mixtime.io._errors import UnknownNameError
+
+POSTERIOR = "posterior"
+SAMPLE_STATS = "sample_stats"
+
+# Given the posterior's variable names, says which are worth parsing now.
+Wanted = Callable[[list[Hashable]], Collection[Hashable]]
+
+
+@dataclass(frozen=True)
+class Run:
+    """A sampler's output, by group."""
+
+    openers: Mapping[str, Callable[[], xr.Dataset]]
+    attrs: Mapping[str, Any] = field(default_factory=dict)
+    source: str = "The data"
+    # Describes the chains that a reader padded with NaN.
+    short_chains: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, groups: Mapping[str, xr.Dataset], **details: Any) -> "Run":
+        """Wrap groups that are open already."""
+        return cls({name: dataset.copy for name, dataset in groups.items()}, **details)
+
+    def open(self, group: str) -> xr.Dataset:
+        """Return one group, as a Dataset whose attrs and names the caller may change."""
+        if not isinstance(group, str):
+            raise TypeError(f"group must be one group's name, not {group!r}.")
+        opener = self.openers.get(group.strip("/"))
+        if opener is not None:
+            return opener()
+        if not self.openers:
+            raise ValueError(f"{self.source} holds no variables.")
+        raise UnknownNameError(
+            f"{self.source} has no group {group!r}. Its groups are: {listing(self.openers, 20)}. "
+            "Choose one with `group`, in the call that is given the data or its path."
+        )

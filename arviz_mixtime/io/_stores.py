@@ -1,0 +1,103 @@
+"""netCDF files and zarr stores, opened lazily and a group at a time."""
+
+import gzip
+import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from arviz_mixtime.io._bytes import first_bytes, is_gzipped
+from arviz_mixtime.io._paths import is_zarr
+from arviz_mixtime.io._run import POSTERIOR, Run
+
+_HDF5 = b"\x89HDF"
+_NETCDF3 = (b"CDF\x01", b"CDF\x02")
+# With the cache on, a variable that was read once would stay in memory.
+_OPTIONS: dict[str, Any] = {"cache": False, "chunks": None, "decode_timedelta": False}
+
+
+def is_store(path: Path) -> bool:
+    return is_zarr(path) or first_bytes(path).startswith((_HDF5, *_NETCDF3))
+
+
+def read_store(path: Path) -> Run:
+    """List a store's groups. Variables at its root are the posterior, if it has none."""
+    if path.is_dir() and find_spec("zarr") is None:
+        raise ValueError(
+            f"{path} is a zarr store, and reading it needs the zarr package: pip install zarr"
+        )
+    with _blaming(path):
+        open_group, names, attrs = _zarr(path) if path.is_dir() else _netcdf(path)
+
+    def opened(name: str | None) -> xr.Dataset:
+        with _blaming(path):
+            return open_group(group=name)
+
+    openers = {name: partial(opened, name) for name in names}
+    if POSTERIOR not in openers:
+        with opened(None) as root:
+            if root.data_vars:
+                openers[POSTERIOR] = partial(opened, None)
+    return Run(openers, attrs=attrs, source=str(path))
+
+
+_Contents = tuple[Callable[..., xr.Dataset], list[str], dict[str, Any]]
+
+
+def _netcdf(path: Path) -> _Contents:
+    # HDF5 seeks to and fro, which gzip cannot do at any speed.
+    unpacked = gzip.decompress(path.read_bytes()) if is_gzipped(path) else None
+
+    def source() -> Any:
+        return path.absolute() if unpacked is None else io.BytesIO(unpacked)
+
+    if first_bytes(path).startswith(_NETCDF3):
+        return lambda group: xr.open_dataset(source(), engine="scipy", **_OPTIONS), [], {}
+
+    def open_group(group: str | None) -> xr.Dataset:
+        return xr.open_dataset(
+            source(), engine="h5netcdf", group=group, phony_dims="access", **_OPTIONS
+        )
+
+    import h5netcdf
+
+    with h5netcdf.File(source(), "r", phony_dims="access") as file:
+        names = list(_group_names(file, lambda node: node.groups.items()))
+        return open_group, names, dict(file.attrs)
+
+
+def _zarr(path: Path) -> _Contents:
+    import zarr
+
+    root = zarr.open_group(str(path.absolute()), mode="r")
+    # A store need not have consolidated metadata, and on a local disk it saves little.
+    open_group = partial(
+        xr.open_dataset, path.absolute(), engine="zarr", consolidated=False, **_OPTIONS
+    )
+    return open_group, sorted(_group_names(root, lambda node: node.groups())), dict(root.attrs)
+
+
+def _group_names(node: Any, children: Callable[[Any], Any]) -> Iterator[str]:
+    for name, child in children(node):
+        yield name
+        yield from (f"{name}/{inner}" for inner in _group_names(child, children))
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    """The libraries below report damage with errors of every class, and seldom name the file."""
+    try:
+        yield
+    except (MemoryError, PermissionError, ImportError):
+        raise
+    except Exception as error:
+        raise ValueError(
+            f"{path} cannot be read as {'zarr' if path.is_dir() else 'netCDF'} "
+            f"({type(error).__name__}: {error}). It may be damaged, or still being written; "
+            "save or copy it again."
+        ) from error
