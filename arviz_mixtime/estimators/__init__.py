@@ -4,9 +4,22 @@ Every method takes `states` as one path, a list of paths of any lengths, or an a
 (..., chain, draw). It pools the chains and is batched over the leading axes.
 """
 
+from arviz_mixtime.estimators._algorithm1 import Algorithm1Result, algorithm1
+from arviz_mixtime.estimators._certified import certified
 from arviz_mixtime.estimators._estimate import Estimate, Status
+from arviz_mixtime.estimators._hsu import hsu
+from arviz_mixtime.estimators._hsu_combined import hsu_combined
+from arviz_mixtime.estimators._plug_in import PointEstimate, plug_in, skipped
 
 __all__ = [
+    "Algorithm1Result",
     "Estimate",
+    "PointEstimate",
     "Status",
+    "algorithm1",
+    "certified",
+    "hsu",
+    "hsu_combined",
+    "plug_in",
+    "skipped",
 ]
