@@ -10,9 +10,9 @@ from arviz_mixtime._warnings import listing, warn
 from arviz_mixtime.io._sample_dims import draws_come_first
 
 
-def pad_chains(chains: Sequence[np.ndarray], length: int | None = None) -> np.ndarray:
+def pad_chains(chains: Sequence[np.ndarray]) -> np.ndarray:
     """Stack chains along a new first axis, filling the ends of the short ones with NaN."""
-    length = max(len(chain) for chain in chains) if length is None else length
+    length = max(len(chain) for chain in chains)
     if all(len(chain) == length for chain in chains):
         return np.stack(chains)
     dtype = _holding_nan(np.result_type(*{chain.dtype for chain in chains}))
@@ -78,7 +78,7 @@ def _as_array(name: Hashable, values: Any) -> Any:
     if isinstance(values, np.ma.MaskedArray):
         if not np.ma.is_masked(values):
             return np.asarray(values)
-        return np.asarray(values.astype(_holding_nan(values.dtype)).filled(np.nan))
+        return np.ma.filled(values.astype(_holding_nan(values.dtype)), np.nan)
     is_boxed = isinstance(values, np.ndarray) and values.dtype == object and values.ndim == 1
     if (is_boxed or isinstance(values, list | tuple)) and len(values) and _is_nested(values[0]):
         chains = [np.asarray(_as_array(name, chain)) for chain in values]

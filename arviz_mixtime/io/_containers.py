@@ -5,13 +5,16 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from arviz_mixtime.io._arrays import dataset_from_arrays
+from arviz_mixtime.io._cmdstanpy import cmdstanpy_method, run_from_cmdstanpy
 from arviz_mixtime.io._emcee import is_emcee_sampler, run_from_emcee
 from arviz_mixtime.io._files import read_files
 from arviz_mixtime.io._paths import as_paths
 from arviz_mixtime.io._run import POSTERIOR, Run, Wanted
+from arviz_mixtime.io._table import run_from_frame
 
 
 def as_run(
@@ -24,6 +27,10 @@ def as_run(
     """Bring any input to one form. Data without groups stands for `group`, as in ArviZ."""
     if paths := as_paths(data):
         return read_files(paths, wanted)
+    if isinstance(data, pd.DataFrame | pd.Series):
+        return run_from_frame(data)
+    if method := cmdstanpy_method(data):
+        return run_from_cmdstanpy(data, method)
     if is_emcee_sampler(data):
         return run_from_emcee(data)
     if isinstance(data, xr.DataTree):

@@ -1,6 +1,6 @@
 """Variables whose values are fetched only when somebody indexes them."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-# Takes an integer or a slice for each axis.
+# Takes an integer, a slice or an array of positions for each axis.
 Fetch = Callable[[tuple[Any, ...]], np.ndarray]
 
 
@@ -20,15 +20,18 @@ class _FetchedArray(BackendArray):
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
         return indexing.explicit_indexing_adapter(
-            key, self.shape, indexing.IndexingSupport.BASIC, self._fetch
+            key, self.shape, indexing.IndexingSupport.OUTER, self._fetch
         )
 
 
-def lazy_variable(
-    dims: Sequence[Hashable], shape: tuple[int, ...], dtype: Any, fetch: Fetch
-) -> xr.Variable:
-    """Make a variable that calls `fetch` for the part that is read."""
-    return xr.Variable(dims, indexing.LazilyIndexedArray(_FetchedArray(shape, dtype, fetch)))
+def lazy_array(shape: tuple[int, ...], dtype: Any, fetch: Fetch) -> Any:
+    """Make data for an xarray variable that calls `fetch` for the part that is read."""
+    return indexing.LazilyIndexedArray(_FetchedArray(shape, dtype, fetch))
+
+
+def index_axes(values: np.ndarray, key: tuple[Any, ...]) -> np.ndarray:
+    """Index each axis by itself, as a `Fetch` must. NumPy would pair up arrays of positions."""
+    return xr.Variable([str(axis) for axis in range(values.ndim)], values)[key].values
 
 
 def with_leading_dim(variable: xr.Variable, dim: Hashable) -> xr.Variable:
@@ -40,4 +43,6 @@ def with_leading_dim(variable: xr.Variable, dim: Hashable) -> xr.Variable:
     def fetch(key: tuple[Any, ...]) -> np.ndarray:
         return np.asarray(variable[key[1:]].values[np.newaxis][key[0]])
 
-    return lazy_variable(dims, (1, *variable.shape), variable.dtype, fetch)
+    return xr.Variable(
+        dims, lazy_array((1, *variable.shape), variable.dtype, fetch), variable.attrs
+    )

@@ -25,7 +25,7 @@ def as_paths(data: Any) -> list[str] | None:
     paths = [os.fsdecode(item) for item in items]
     if is_unordered and not paths:
         raise FileNotFoundError("No files were given.")
-    return sorted(paths, key=_natural_order) if is_unordered else paths
+    return sorted(paths, key=natural_order) if is_unordered else paths
 
 
 def is_zarr(path: Path) -> bool:
@@ -56,7 +56,7 @@ def _expand(text: str) -> list[Path]:
     if bundled := bundled_run(text):
         return [bundled]
     if matches := glob.glob(expanded, recursive=True):
-        return sorted(map(Path, matches), key=_natural_order)
+        return sorted(map(Path, matches), key=natural_order)
     if re.search(r"[*?[]", text):
         raise FileNotFoundError(f"No file matches {text!r}.")
     hint = "" if re.search(r"[./\\]", text) else f" ArviZ's bundled runs: {listing(BUNDLED_RUNS)}."
@@ -76,10 +76,10 @@ def _in_folder(folder: Path) -> list[Path]:
             f"{folder} holds no CSV, netCDF or zarr files. "
             f"It holds: {listing(sorted(path.name for path in visible)) or 'nothing'}."
         )
-    return sorted(files, key=_natural_order)
+    return sorted(files, key=natural_order)
 
 
-def _natural_order(path: Path | str) -> list[Any]:
+def natural_order(path: Path | str) -> list[Any]:
     """Sort chain_2 before chain_10."""
     pieces = re.split(r"(\d+)", str(path))
     return [int(piece) if i % 2 else piece for i, piece in enumerate(pieces)]

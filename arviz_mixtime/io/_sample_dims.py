@@ -93,9 +93,8 @@ def _unstack(dataset: xr.Dataset, chain_dim: str, draw_dim: str) -> xr.Dataset:
         )
     # A fresh index has sorted levels, which puts shuffled draws back in order.
     bare = dataset.drop_vars([stacked, chain_dim, draw_dim], errors="ignore")
-    return bare.assign_coords(xr.Coordinates.from_pandas_multiindex(pairs, stacked)).unstack(
-        stacked
-    )
+    index = xr.Coordinates.from_pandas_multiindex(pairs, stacked)
+    return bare.assign_coords(index).unstack([stacked])
 
 
 def _as_one_chain(dataset: xr.Dataset, chain_dim: str, draw_dim: str) -> xr.Dataset:
@@ -111,4 +110,6 @@ def _as_one_chain(dataset: xr.Dataset, chain_dim: str, draw_dim: str) -> xr.Data
         for name, variable in rest.variables.items()
         if name not in rest.coords
     }
-    return xr.Dataset(variables, rest.coords, rest.attrs).assign_coords({chain_dim: [label.item()]})
+    return xr.Dataset(variables, rest.coords, rest.attrs).assign_coords(
+        {chain_dim: [label.values.item()]}
+    )

@@ -9,9 +9,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from arviz_mixtime.io._bytes import first_bytes, is_gzipped
+from arviz_mixtime.io._lazy import lazy_array
 from arviz_mixtime.io._paths import is_zarr
 from arviz_mixtime.io._run import POSTERIOR, Run
 
@@ -36,7 +38,7 @@ def read_store(path: Path) -> Run:
 
     def opened(name: str | None) -> xr.Dataset:
         with _blaming(path):
-            return open_group(group=name)
+            return _naming_damage(open_group(group=name), path)
 
     openers = {name: partial(opened, name) for name in names}
     if POSTERIOR not in openers:
@@ -86,6 +88,24 @@ def _group_names(node: Any, children: Callable[[Any], Any]) -> Iterator[str]:
     for name, child in children(node):
         yield name
         yield from (f"{name}/{inner}" for inner in _group_names(child, children))
+
+
+def _naming_damage(dataset: xr.Dataset, path: Path) -> xr.Dataset:
+    """Damage among the values shows only when they are read, long after the file was opened."""
+    guarded = {}
+    for name in dataset.data_vars:
+        variable = dataset.variables[name]
+        values = lazy_array(variable.shape, variable.dtype, partial(_read, path, variable))
+        guarded[name] = xr.Variable(variable.dims, values, variable.attrs, variable.encoding)
+    result = xr.Dataset(guarded, dataset.coords, dataset.attrs)
+    result.encoding = dataset.encoding
+    result.set_close(dataset.close)
+    return result
+
+
+def _read(path: Path, variable: xr.Variable, key: tuple[Any, ...]) -> np.ndarray:
+    with _blaming(path):
+        return variable[key].values
 
 
 @contextmanager

@@ -1,0 +1,46 @@
+"""Recognise output that looks like draws from a Markov chain but is not."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+_METHODS = {
+    "optimize": "an optimiser's estimates",
+    "variational": "independent draws from an approximation",
+    "pathfinder": "draws from an approximation",
+    "laplace": "independent draws from an approximation",
+    "generate_quantities": "quantities computed from another run",
+    "fixed_param": "a simulation in which no sampler ran",
+    "diagnose": "a test of gradients",
+}
+
+
+def not_mcmc(source: object, method: str) -> ValueError:
+    meaning = f": {_METHODS[method]}" if method in _METHODS else ""
+    return ValueError(
+        f"{source} is not MCMC but Stan's {method} output{meaning}. It has no mixing time; "
+        "pass the output of a run that sampled the model's parameters."
+    )
+
+
+def check_columns(source: object, names: Collection[str]) -> None:
+    """Refuse what the column names alone give away."""
+    lowered = {name.lower().replace("_", "") for name in names}
+    if "lp_approx__" in names:
+        raise not_mcmc(source, "pathfinder")
+    if "log_p__" in names:
+        # Only variational output has lp__ beside it.
+        raise not_mcmc(source, "variational" if "lp__" in names else "laplace")
+    if "rhat" in lowered and lowered & {"mean", "essbulk", "neff"}:
+        raise ValueError(f"{source} is a summary of a run, not its draws. Pass the draws.")
+
+
+def check_sampler_ran(source: object, stats: Mapping[str, np.ndarray]) -> None:
+    """Refuse a model without parameters: CmdStan calls its run hmc, and writes zeros."""
+
+    def is_idle(name: str) -> bool:
+        values = stats.get(name, np.zeros(0))
+        return values.dtype.kind in "fiu" and not np.nan_to_num(values).any()
+
+    if "lp" in stats and is_idle("lp") and (is_idle("acceptance_rate") or is_idle("step_size")):
+        raise not_mcmc(source, "fixed_param")
