@@ -5,7 +5,7 @@ from scipy.special import chdtri, expit, ndtri, rel_entr
 
 from arviz_mixtime._warnings import warn
 from arviz_mixtime.estimators._estimate import COLUMN, Estimate, Status
-from arviz_mixtime.estimators._paths import Floats, Ints, Paths
+from arviz_mixtime.estimators._paths import Bools, Floats, Ints, Paths
 
 # The nominal level of each of the three tests.
 _FALSE_ALARM = 0.002
@@ -34,7 +34,7 @@ def flag_violations(table: Floats, paths: Paths, counts: Ints, functions: Floats
     for row, padded in enumerate(paths.states):
         states = np.minimum(padded, paths.n_states - 1).astype(np.intp)
         if real.any() and (
-            _triple_too_common(states, real, paths.n_states)
+            _triple_stands_out(states, real, paths.n_states)
             or any(_past_predicts(states, real, function) for function in functions[row])
         ):
             table[row, COLUMN["status"]] = Status.not_markov
@@ -53,8 +53,8 @@ def warn_of_violations(result: Estimate) -> Estimate:
     return result
 
 
-def _triple_too_common(states: Ints, real: np.ndarray, size: int) -> bool:
-    """Whether some run i → j → k is far more common than its two steps imply."""
+def _triple_stands_out(states: Ints, real: Bools, size: int) -> bool:
+    """Whether some run i → j → k is far more or less common than its two steps imply."""
     arrivals = (states[:, :-2] * size + states[:, 1:-1])[real]
     codes = arrivals * size + states[:, 2:][real]
     if size**3 <= len(codes):
@@ -77,7 +77,7 @@ def _triple_too_common(states: Ints, real: np.ndarray, size: int) -> bool:
     return bool(evidence.max() > np.log(n_possible / _FALSE_ALARM))
 
 
-def _past_predicts(states: Ints, real: np.ndarray, function: Floats) -> bool:
+def _past_predicts(states: Ints, real: Bools, function: Floats) -> bool:
     """Whether earlier values of `function` correlate with its next, given the present state."""
     values, present = function[states], states[:, 1:-1][real]
     visits = np.maximum(np.bincount(present), 1)
