@@ -7,18 +7,27 @@ from arviz_mixtime._version import __version__
 from arviz_mixtime._warnings import MixtimeWarning
 
 if TYPE_CHECKING:
-    from arviz_mixtime import estimators
+    from arviz_mixtime import discretisers, estimators
+    from arviz_mixtime._mixtime import mixtime
+    from arviz_mixtime._summary import summary
+    from arviz_mixtime.io._load import load
 
 # Loaded on first use, so that the command line's help needs neither NumPy nor ArviZ.
 _SUBPACKAGES = ("discretisers", "estimators")
 _HOMES = {
     "load": "io._load",
+    "mixtime": "_mixtime",
+    "summary": "_summary",
 }
 
 __all__ = [
     "MixtimeWarning",
     "__version__",
+    "discretisers",
     "estimators",
+    "load",
+    "mixtime",
+    "summary",
 ]
 
 

@@ -56,14 +56,14 @@ def relabel(values: np.ndarray, n_states: int | None = None) -> tuple[Ints, int]
     return codes.astype(np.uint16), n_seen if n_states is None else int(n_states)
 
 
-def to_paths(pooled: Ints, n_states: int, lengths: Ints) -> Paths:
+def to_paths(pooled: Ints, n_states: int, lengths: Ints, binned: bool = False) -> Paths:
     """Cut each row of chains laid end to end, (row, draw), into its chains."""
     shape = (len(pooled), len(lengths), int(lengths.max()))
     if lengths.min() == lengths.max():
-        return Paths(pooled.reshape(shape), n_states, lengths)
+        return Paths(pooled.reshape(shape), n_states, lengths, binned)
     states = np.full(shape, n_states, dtype=np.min_scalar_type(n_states))
     states[:, np.arange(shape[2]) < lengths[:, None]] = pooled
-    return Paths(states, n_states, lengths)
+    return Paths(states, n_states, lengths, binned)
 
 
 def read_states(states: ArrayLike) -> tuple[Ints, Ints, tuple[int, ...]]:

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from arviz_mixtime.estimators._paths import Bools, Floats, Ints, Paths, tally
+from arviz_mixtime.estimators._paths import Bools, Floats, Ints, Paths, chain_visit_counts
 
 _FALSE_ALARM = 1e-4
 # Evidence is counted once a stretch, since the moves of a slow chain come in bursts.
 _STRETCHES = 16
 _FEWEST_DRAWS = 20
-# Chains that share less than this part of their time between states are apart.
-_OVERLAP = 0.3
+# Camps of chains are apart when the overlap of their histograms is below the first figure,
+# or below the second and confined to one state.
+_OVERLAP, _OVERLAP_IN_ONE_STATE = 0.1, 0.4
 
 
 def stuck_chains(paths: Paths) -> Bools:
@@ -17,8 +18,7 @@ def stuck_chains(paths: Paths) -> Bools:
     n_rows, n_chains, _ = paths.states.shape
     if n_chains == 1:
         return np.zeros((n_rows, 1), dtype=bool)
-    by_chain = paths.states.reshape(n_rows * n_chains, -1)
-    visits = tally(by_chain, paths.n_states + 1).reshape(n_rows, n_chains, -1)[..., :-1]
+    visits = chain_visit_counts(paths)
     still = visits.max(axis=-1) == paths.lengths
     stuck = np.zeros_like(still)
     for row in np.flatnonzero(still.any(axis=1)):
@@ -52,11 +52,14 @@ def _apart(paths: Paths, visits: Ints, moving: Bools) -> Bools:
     first = _least_like(_mean_shares(shares, judged), shares, judged)
     second = _least_like(first, shares, judged)
     with_first = _overlap(shares, first) > _overlap(shares, second)
-    one, other = _mean_shares(shares, judged & with_first), _mean_shares(shares, judged & ~with_first)
+    one, other = (
+        _mean_shares(shares, judged & with_first),
+        _mean_shares(shares, judged & ~with_first),
+    )
     two_camps = (judged & with_first).any(axis=1) & (judged & ~with_first).any(axis=1)
     # Ordered bins leave at most one state astride the divide between two regions.
     n_shared = ((one > 0) & (other > 0)).sum(axis=-1)
-    separate = (n_shared <= 1) & (_overlap(one, other) < _OVERLAP)
+    separate = _overlap(one, other) < np.where(n_shared > 1, _OVERLAP, _OVERLAP_IN_ONE_STATE)
     return judged & (two_camps[:, None] & separate)
 
 

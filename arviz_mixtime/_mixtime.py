@@ -1,0 +1,98 @@
+"""Mixing times as a labelled Dataset."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import xarray as xr
+
+from arviz_mixtime._pipeline.results import run
+from arviz_mixtime.discretisers._choice import Choice
+from arviz_mixtime.estimators._estimate import DIAGNOSTICS
+from arviz_mixtime.io import select_draws
+
+
+def mixtime(
+    data: Any,
+    *,
+    var_names: str | Sequence[str] | None = None,
+    filter_vars: str | None = None,
+    group: str = "posterior",
+    coords: Mapping[str, Any] | None = None,
+    sample_dims: str | Sequence[str] = ("chain", "draw"),
+    method: str = "calibrated",
+    discretiser: Choice = "auto",
+    ci_prob: float = 0.95,
+    by_chain: bool = True,
+    progressbar: bool = True,
+) -> xr.Dataset:
+    """Estimate γ⋆, π⋆, the relaxation time and the mixing time, each with an interval.
+
+    Parameters
+    ----------
+    data : object
+        An InferenceData, DataTree, Dataset, DataArray, dict of arrays, array of shape
+        (chain, draw, ...), DataFrame of draws, CmdStanPy fit, emcee sampler, or path.
+    var_names : str or list of str, optional
+        Variables to keep, or with a leading ``~`` to leave out.
+    filter_vars : {None, "like", "regex"}
+        Read `var_names` as names, substrings or regular expressions.
+    group : str
+        The group to read, where the data has groups.
+    coords : mapping, optional
+        Labels to keep, by dim.
+    sample_dims : sequence of str
+        The names of the chain dim and the draw dim.
+    method : {"calibrated", "certified", "hsu", "hsu-combined"}
+        The default has measured coverage on real samplers' draws. The others are proved, but
+        only where the states are a reversible Markov chain.
+    discretiser : str, object, callable or mapping
+        ``"auto"``, ``"quantile"``, ``"uniform"`` or ``"states"``; an object from
+        :mod:`arviz_mixtime.discretisers`; a function from one scalar's draws, all chains end
+        to end, to a label for each; or a mapping from variable names to any of those.
+    ci_prob : float
+        The probability of each interval. It does not follow ArviZ's rcParams.
+    by_chain : bool
+        Whether to judge each chain alone, or to pool them.
+    progressbar : bool
+        Whether long work shows a bar in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.Dataset
+        One data variable for each model variable, with its own dims, the chain dim if
+        `by_chain`, and ``diagnostic``: ``gap``, ``pi_min``, ``t_relax`` and ``t_mix``, each also
+        with ``_lower`` and ``_upper``, then ``n_states``, ``lag`` and ``status``. Times count
+        stored draws. Dask-backed draws give a lazy result.
+
+    See Also
+    --------
+    summary : The same numbers as a table, beside ESS and R-hat.
+
+    Examples
+    --------
+    >>> import arviz_mixtime as azm
+    >>> result = azm.mixtime("non_centered_eight", by_chain=False)
+    >>> bool(result["mu"].sel(diagnostic="t_mix_upper") < 10)
+    True
+    """
+    draws = select_draws(
+        data,
+        var_names=var_names,
+        filter_vars=filter_vars,
+        group=group,
+        coords=coords,
+        sample_dims=sample_dims,
+    )
+    results = run(
+        draws,
+        method=method,
+        discretiser=discretiser,
+        ci_prob=ci_prob,
+        pooled=not by_chain,
+        by_chain=bool(by_chain),
+        progressbar=progressbar,
+        keep_lazy=True,
+    )
+    field = "by_chain" if by_chain else "pooled"
+    tables = {name: records[field] for name, records in results.records.items()}
+    return results.to_dataset(tables, DIAGNOSTICS, by_chain)

@@ -1,0 +1,151 @@
+"""Run a task over a selection, and put labels on what comes back."""
+
+from collections.abc import Hashable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from arviz_mixtime._methods import method_named
+from arviz_mixtime._pipeline import eager
+from arviz_mixtime._pipeline.block import Task
+from arviz_mixtime._pipeline.notices import warn_of_problems
+from arviz_mixtime._pipeline.tiles import model_dims
+from arviz_mixtime._version import __version__
+from arviz_mixtime.discretisers._choice import Choice, assign, describe
+from arviz_mixtime.estimators._batch import failure_probability
+from arviz_mixtime.estimators._estimate import DIAGNOSTICS, Status
+from arviz_mixtime.io import Draws, scalar_labels
+
+DIAGNOSTIC_DIM = "diagnostic"
+# Raised when a stored result's layout changes.
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Results:
+    """Each variable's records (see `Task.record`), shaped like its model dims."""
+
+    draws: Draws
+    records: dict[Hashable, Any]
+    attrs: dict[str, Any]
+
+    @property
+    def chains(self) -> np.ndarray:
+        return self.draws.dataset[self.draws.chain_dim].to_numpy()
+
+    @cached_property
+    def flat(self) -> np.ndarray:
+        """All computed records in one row, in the order of `labels`."""
+        parts = [self.records[name].ravel() for name in self._computed]
+        return (
+            parts[0]
+            if len(parts) == 1
+            else np.concatenate(parts, dtype=parts[0].dtype, casting="no")
+        )
+
+    @cached_property
+    def labels(self) -> list[str]:
+        dataset, labels = self.draws.dataset, []
+        sample_dims = {self.draws.chain_dim: 0, self.draws.draw_dim: 0}
+        for name in self._computed:
+            scalar = self.records[name].ndim == 0
+            labels += [str(name)] if scalar else scalar_labels(dataset[name].isel(sample_dims))
+        return labels
+
+    @property
+    def _computed(self) -> list[Hashable]:
+        return [name for name, records in self.records.items() if isinstance(records, np.ndarray)]
+
+    def to_dataset(
+        self, tables: dict[Hashable, Any], columns: Sequence[str], by_chain: bool
+    ) -> xr.Dataset:
+        """Label `tables`, each of shape (*model dims, [chain,] column)."""
+        source, chain_dim = self.draws.dataset, self.draws.chain_dim
+        variables = {}
+        for name, table in tables.items():
+            dims = [*model_dims(source.variables[name], self.draws), DIAGNOSTIC_DIM]
+            if by_chain:
+                dims, table = [chain_dim, *dims], np.moveaxis(table, -2, 0)
+            variables[name] = xr.Variable(dims, table, _status_flags())
+        gone = [self.draws.draw_dim] if by_chain else [self.draws.draw_dim, chain_dim]
+        coords = source.coords.to_dataset().drop_dims(gone).drop_encoding().coords
+        dataset = xr.Dataset(variables, coords, {**self.attrs, **_status_flags()})
+        return dataset.assign_coords({DIAGNOSTIC_DIM: list(columns)})
+
+
+def run(
+    draws: Draws,
+    *,
+    method: str,
+    discretiser: Choice,
+    ci_prob: float,
+    pooled: bool,
+    by_chain: bool,
+    ess: bool = False,
+    progressbar: bool = True,
+    keep_lazy: bool = False,
+) -> Results:
+    """Estimate every selected scalar, and warn of what was met."""
+    dataset = draws.dataset
+    task = Task(method_named(method), failure_probability(ci_prob), pooled, by_chain, ess)
+    _refuse_name_clash(dataset)
+    chosen = assign(discretiser, dataset.data_vars, draws.group.data_vars)
+    chunked = {name: one for name, one in chosen.items() if dataset.variables[name].chunks}
+    plain = {name: one for name, one in chosen.items() if name not in chunked}
+    records = eager.compute(draws, plain, task, progressbar)
+    if chunked:
+        import dask
+
+        from arviz_mixtime._pipeline.lazy import graph
+
+        lazy = graph(draws, chunked, task, warn=keep_lazy)
+        with _dask_progress(progressbar and not keep_lazy):
+            records |= lazy if keep_lazy else dask.compute(lazy)[0]
+
+    n_draws = dataset.sizes[draws.draw_dim]
+    attrs = {
+        "method": method,
+        "discretiser": describe(discretiser),
+        "ci_prob": float(ci_prob),
+        "version": __version__,
+        "format_version": FORMAT_VERSION,
+        "chain_dim": draws.chain_dim,
+        "n_chains": dataset.sizes[draws.chain_dim],
+        "n_draws": n_draws,
+        "thin": dataset.attrs.get("thin", 1),
+        "time_unit": "stored draws",
+    }
+    results = Results(draws, {name: records[name] for name in chosen}, attrs)
+    if plain or not keep_lazy:
+        warn_of_problems(results.flat, lambda: results.labels, results.chains, n_draws)
+    return results
+
+
+def _dask_progress(wanted: bool) -> AbstractContextManager[Any]:
+    from tqdm.dask import TqdmCallback
+
+    return (
+        TqdmCallback(tqdm_class=lambda total: eager.progress(total, "task", True))
+        if wanted
+        else nullcontext()
+    )
+
+
+def _status_flags() -> dict[str, Any]:
+    return {
+        "flag_values": np.array(list(Status), dtype=float),
+        "flag_meanings": " ".join(status.name for status in Status),
+    }
+
+
+def _refuse_name_clash(dataset: xr.Dataset) -> None:
+    if DIAGNOSTIC_DIM in dataset.dims or DIAGNOSTIC_DIM in dataset.variables:
+        raise ValueError(
+            f"The draws have a dim or variable called {DIAGNOSTIC_DIM!r}, which results use for "
+            f"{', '.join(DIAGNOSTICS[:2])} and the rest. Rename it first, as in "
+            f"posterior.rename({DIAGNOSTIC_DIM}='item'), or leave it out with var_names."
+        )

@@ -1,0 +1,9 @@
+"""Ways to map draws to finite states. Pass one as `discretiser=`.
+
+Each sees a scalar's draws from all chains together, so a chain that keeps to its own region
+shows. Equal values always share a state.
+"""
+
+from arviz_mixtime.discretisers._rules import Auto, Edges, Quantile, States, Uniform
+
+__all__ = ["Auto", "Edges", "Quantile", "States", "Uniform"]

@@ -1,0 +1,46 @@
+"""What every discretiser does, and the steps that they share."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from arviz_mixtime.estimators._batch import relabel
+from arviz_mixtime.estimators._paths import Bools, Ints
+
+
+class Coded(NamedTuple):
+    """States for a batch of scalars, numbered from 0 in each row."""
+
+    states: Ints
+    """Shape (row, draw)."""
+    n_states: Ints
+    binned: Bools
+    """Whether a row's states are consecutive intervals of a variable with many values."""
+
+
+class Discretiser(ABC):
+    """Maps each scalar's draws, from all chains together, to states."""
+
+    @abstractmethod
+    def _code(self, draws: np.ndarray) -> Coded:
+        """`draws` is (row, draw): finite, with at least two values in each row."""
+
+
+def code_labels(
+    labels: np.ndarray | list[np.ndarray], binned: bool, n_states: int | None = None
+) -> Coded:
+    """Give each distinct label in a row a state, so that an empty bin gets none."""
+    states, sizes = zip(*(relabel(row, n_states) for row in labels), strict=True)
+    return Coded(np.stack(states), np.array(sizes), np.full(len(sizes), binned))
+
+
+def count_edges_below(draws: np.ndarray, edges: np.ndarray) -> Ints:
+    """How many of its row's edges lie strictly below each draw."""
+    if edges.shape[1] > 64:
+        found = [np.searchsorted(own, row) for own, row in zip(edges, draws, strict=True)]
+        return np.array(found, dtype=np.uint16)
+    states = np.zeros(draws.shape, dtype=np.uint8)
+    for edge in edges.T:
+        states += (draws > edge[:, None]).view(np.uint8)
+    return states

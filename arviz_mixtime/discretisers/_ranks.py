@@ -1,0 +1,89 @@
+"""Bins set by rank alone, so that no increasing transform of the draws changes them."""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from arviz_mixtime.discretisers._base import Coded, count_edges_below
+from arviz_mixtime.estimators._paths import Floats, Ints
+
+# A variable with no more values than this is taken as discrete.
+_FEW_VALUES = 20
+
+
+def default_state_count(n_draws: int) -> int:
+    return int(np.clip(round(np.log2(n_draws)) - 4, 2, 16))
+
+
+def tail_weighted_probs(n_draws: int) -> Floats:
+    """Edges evenly spaced in normal score: more of them, and further out, as the run grows.
+
+    Equal bins are nearly blind to a slow mode in a tail.
+    """
+    n_states = default_state_count(n_draws)
+    if n_states == 2:
+        return np.array([0.5])
+    outermost = ndtri(max(1.6 / np.sqrt(n_draws), 0.002))
+    return ndtr(np.linspace(outermost, -outermost, n_states - 1))
+
+
+def rank_states(draws: np.ndarray, probs: Floats, *, adapt: bool) -> Coded:
+    """Cut each row at its quantiles `probs`.
+
+    With `adapt`, a row with few values keeps them, and values too rare to estimate are merged.
+    """
+    n_rows, n_draws = draws.shape
+    ordered = np.sort(draws, axis=1)
+    below = np.unique(np.clip(np.rint(probs * n_draws).astype(int), 1, max(n_draws - 1, 1)))
+    edges = ordered[:, below - 1]
+    # A short run of ties at an edge only nudges it; a long one needs edges of its own.
+    slack = max(1, np.diff(below, prepend=0, append=n_draws).min() // 3)
+    tied = (edges == ordered[:, np.minimum(below - 1 + slack, n_draws - 1)]).any(axis=1)
+    tied |= (edges == ordered[:, np.maximum(below - 1 - slack, 0)]).any(axis=1)
+    if adapt:
+        probes = ordered[:, :: max(1, n_draws // (4 * _FEW_VALUES))]
+        tied |= (probes[:, 1:] != probes[:, :-1]).sum(axis=1) < _FEW_VALUES
+
+    states = count_edges_below(draws, edges)
+    n_states = np.full(n_rows, len(below) + 1)
+    binned = np.ones(n_rows, dtype=bool)
+    for row in np.flatnonzero(tied):
+        own, binned[row] = _edges_between_ties(ordered[row], below, adapt)
+        states[row] = count_edges_below(draws[row : row + 1], own[None])
+        n_states[row] = len(own) + 1
+    return Coded(states, n_states, binned)
+
+
+def _edges_between_ties(ordered: np.ndarray, wanted: Ints, adapt: bool) -> tuple[np.ndarray, bool]:
+    """One row's edges, near the ranks `wanted`, and whether the row has many values."""
+    n_draws = len(ordered)
+    possible = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
+    many_values = len(possible) >= _FEW_VALUES
+    if adapt and not many_values:
+        cuts = possible
+    else:
+        bounds = np.concatenate([[0], possible, [n_draws]])
+        after = np.searchsorted(bounds, wanted)
+        start, end = bounds[after - 1], bounds[after]
+        cuts = np.where(wanted - start < end - wanted, start, end)
+        if adapt:
+            spike = end - start >= n_draws / (len(wanted) + 1)
+            cuts = np.concatenate([cuts, start[spike], end[spike]])
+        cuts = np.intersect1d(cuts, possible)
+        if len(cuts) == 0 and len(possible):
+            cuts = possible[[np.abs(2 * possible - n_draws).argmin()]]
+    if adapt:
+        cuts = _merge_rare(cuts, n_draws)
+    return ordered[cuts - 1], many_values
+
+
+def _merge_rare(cuts: Ints, n_draws: int) -> Ints:
+    """Join each state that is too rare to its smaller neighbour, keeping at least two."""
+    fewest = min(0.5 * np.sqrt(n_draws), 100)
+    while len(cuts) > 1:
+        sizes = np.diff(cuts, prepend=0, append=n_draws)
+        rare = int(sizes.argmin())
+        if sizes[rare] >= fewest:
+            break
+        leftwards = rare == len(cuts) or (rare > 0 and sizes[rare - 1] <= sizes[rare + 1])
+        cuts = np.delete(cuts, rare - leftwards)
+    return cuts

@@ -1,0 +1,137 @@
+"""The discretisers that work on one scalar at a time."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from arviz_mixtime.discretisers._base import Coded, Discretiser, code_labels, count_edges_below
+from arviz_mixtime.discretisers._ranks import default_state_count, rank_states, tail_weighted_probs
+from arviz_mixtime.estimators._batch import check_state_count
+
+
+@dataclass(frozen=True)
+class Auto(Discretiser):
+    """The default. Bins by rank, narrower in the tails, and more of them as the run grows.
+
+    A variable with at most 20 values keeps them as its states. A value that many draws share
+    gets its own state, and one too rare to estimate joins a neighbour.
+    """
+
+    def _code(self, draws: np.ndarray) -> Coded:
+        return rank_states(draws, tail_weighted_probs(draws.shape[1]), adapt=True)
+
+
+@dataclass(frozen=True)
+class _Counted(Discretiser):
+    n_states: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.n_states is not None:
+            check_state_count(self.n_states)
+            if self.n_states < 2:
+                raise ValueError("One state cannot show mixing. Ask for at least 2.")
+
+    def _fractions(self, n_draws: int) -> np.ndarray:
+        size = self.n_states or default_state_count(n_draws)
+        return np.arange(1, size) / size
+
+
+@dataclass(frozen=True)
+class Quantile(_Counted):
+    """Bins that hold equal numbers of draws, as nearly as ties allow.
+
+    Parameters
+    ----------
+    n_states : int, optional
+        How many bins. By default it grows with the number of draws.
+    """
+
+    def _code(self, draws: np.ndarray) -> Coded:
+        return rank_states(draws, self._fractions(draws.shape[1]), adapt=False)
+
+
+@dataclass(frozen=True)
+class Uniform(_Counted):
+    """Bins of equal width, from the smallest draw to the largest. Empty bins are left out.
+
+    Parameters
+    ----------
+    n_states : int, optional
+        How many bins. By default it grows with the number of draws.
+    """
+
+    def _code(self, draws: np.ndarray) -> Coded:
+        draws, part = _numbers(draws, self), self._fractions(draws.shape[1])
+        low, high = draws.min(axis=1, keepdims=True), draws.max(axis=1, keepdims=True)
+        # This form cannot overflow, as high − low can.
+        edges = np.clip(low * (1 - part) + high * part, low, np.nextafter(high, low))
+        return code_labels(count_edges_below(draws, np.sort(edges, axis=1)), binned=False)
+
+
+@dataclass(frozen=True)
+class Edges(Discretiser):
+    """Bins between given edges, open at both ends. Empty bins are left out.
+
+    Parameters
+    ----------
+    edges : sequence of float
+        Increasing. A draw equal to an edge falls in the bin below it.
+    """
+
+    edges: Sequence[float]
+
+    def __post_init__(self) -> None:
+        edges = np.atleast_1d(np.asarray(self.edges, dtype=float))
+        increasing = edges.ndim == 1 and (edges[1:] > edges[:-1]).all()
+        if not increasing or edges.size == 0 or np.isnan(edges).any():
+            raise ValueError(f"edges must be one or more increasing numbers; got {self.edges!r}.")
+        check_state_count(edges.size + 1)
+        object.__setattr__(self, "edges", tuple(edges.tolist()))
+
+    def _code(self, draws: np.ndarray) -> Coded:
+        return code_labels(np.searchsorted(self.edges, _numbers(draws, self)), binned=False)
+
+
+@dataclass(frozen=True)
+class States(_Counted):
+    """Each distinct value is a state, however rare.
+
+    Parameters
+    ----------
+    n_states : int, optional
+        How many states there are. One that is never seen then counts against the bound.
+    """
+
+    def _code(self, draws: np.ndarray) -> Coded:
+        return code_labels(draws, binned=False, n_states=self.n_states)
+
+
+@dataclass(frozen=True, repr=False)
+class Custom(Discretiser):
+    """A user's function from one scalar's draws, all chains end to end, to their labels."""
+
+    function: Callable[[np.ndarray], ArrayLike]
+
+    def __repr__(self) -> str:
+        return f"callable {getattr(self.function, '__name__', type(self.function).__name__)}"
+
+    def _code(self, draws: np.ndarray) -> Coded:
+        labels = [np.asarray(self.function(row.copy())) for row in draws]
+        for row in labels:
+            if row.shape != draws.shape[1:]:
+                raise ValueError(
+                    f"The discretiser ({self!r}) must return one label for each draw: "
+                    f"shape {draws.shape[1:]}, not {row.shape}."
+                )
+            if pd.isna(row).any():
+                raise ValueError(f"The discretiser ({self!r}) returned NaN. Label every draw.")
+        return code_labels(labels, binned=False)
+
+
+def _numbers(draws: np.ndarray, user: Discretiser) -> np.ndarray:
+    if draws.dtype.kind not in "fiub":
+        raise ValueError(f"{user!r} needs numbers, not labels. Use 'auto' or 'states'.")
+    return draws.astype(float, copy=False)

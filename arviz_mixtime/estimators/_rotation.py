@@ -1,0 +1,48 @@
+"""Signs that a chain rotates, so that its autocorrelation understates its memory."""
+
+import numpy as np
+from scipy.special import chdtri
+
+from arviz_mixtime.estimators._assumptions import _circulates
+from arviz_mixtime.estimators._autocorrelation import Autocorrelation
+from arviz_mixtime.estimators._horizon import Horizon
+from arviz_mixtime.estimators._paths import Bools, Floats, Ints
+
+# Strict, since a model may have a great many variables.
+_FALSE_ALARM = 1e-6
+_LEAST_SHORTFALL = 0.02
+
+
+def circulates(steps: Ints) -> Bools:
+    """Whether each row's one-step counts flow round in loops."""
+    back = steps.swapaxes(1, 2)
+    crossings = np.triu(steps + back, 1)
+    imbalance = (np.triu(steps - back, 1) ** 2 / np.maximum(crossings, 1)).sum(axis=(1, 2))
+    found = imbalance > chdtri(np.maximum((crossings > 0).sum(axis=(1, 2)), 1), _FALSE_ALARM)
+    found[found] = [_circulates(counts) for counts in steps[found]]
+    return found
+
+
+def falls_too_fast(
+    series: Autocorrelation, horizon: Horizon, kurtosis: Floats, n_draws: int
+) -> Bools:
+    """Whether ρ(2a) < ρ(a)² at an even lag a, which no mixture of decays allows."""
+    found = np.zeros(len(kurtosis), dtype=bool)
+    variance = series.band(0)
+    total = np.maximum(variance.sum(axis=1, keepdims=True), 1e-9)
+    errors, lag = series.quantile(_FALSE_ALARM * 10), 2
+    while 2 * lag <= series.reach and lag <= 2 * horizon.lag.max():
+        near, far = series.band(lag) / total, series.band(2 * lag) / total
+        height = near.sum(axis=1, keepdims=True)
+        # By blocks, to first order; the parts sum to ρ(a)² − ρ(2a).
+        parts = 2 * height * near - height**2 * variance / total - far
+        shortfall = parts.sum(axis=1)
+        parts -= shortfall[:, None] * variance / total
+        # Blocks understate the error when a rare state happens to have had no long stay.
+        typical = np.minimum(lag, horizon.area) * kurtosis / (5 * n_draws)
+        error = np.sqrt(np.maximum(np.vecdot(parts, parts), (1 - height[:, 0] ** 2) ** 2 * typical))
+        # Centring on the run's own mean lowers every autocorrelation by up to area / n.
+        margin = np.maximum(errors * error, _LEAST_SHORTFALL) + horizon.area / n_draws
+        found |= (lag <= 2 * horizon.lag) & (shortfall > margin)
+        lag *= 2
+    return found
