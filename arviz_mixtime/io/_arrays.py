@@ -54,7 +54,7 @@ def _warn_of_axis_order(shape: tuple[int, ...], sample_dims: tuple[str, ...]) ->
     if len(shape) == 1:
         return
     n_draws, n_chains = shape if draws_come_first(sample_dims) else shape[::-1]
-    if n_chains > n_draws:
+    if n_chains > n_draws > 0:
         warn(
             f"More chains ({n_chains}) than draws ({n_draws}): check the axis order. Arrays are "
             f"read as ({listing(sample_dims)}, ...); swap the axes if yours are the other way "
@@ -75,19 +75,23 @@ def _variable(name: Hashable, values: Any, sample_dims: tuple[str, ...]) -> xr.V
 def _as_array(name: Hashable, values: Any) -> Any:
     if hasattr(values, "__dask_graph__") and hasattr(values, "chunks"):
         return values
-    if isinstance(values, np.ma.MaskedArray):
-        if not np.ma.is_masked(values):
-            return np.asarray(values)
-        return np.ma.filled(values.astype(_holding_nan(values.dtype)), np.nan)
     is_boxed = isinstance(values, np.ndarray) and values.dtype == object and values.ndim == 1
-    if (is_boxed or isinstance(values, list | tuple)) and len(values) and _is_nested(values[0]):
-        chains = [np.asarray(_as_array(name, chain)) for chain in values]
-        if any(chain.ndim == 0 or chain.shape[1:] != chains[0].shape[1:] for chain in chains):
-            raise ValueError(
-                f"The chains of {name!r} may differ only in length, but their shapes are "
-                f"{listing(chain.shape for chain in chains)}."
-            )
-        return pad_chains(chains)
+    if not (
+        (is_boxed or isinstance(values, list | tuple)) and len(values) and _is_nested(values[0])
+    ):
+        return _as_numpy(name, values)
+    chains = [_as_numpy(name, chain) for chain in values]
+    if any(chain.ndim == 0 or chain.shape[1:] != chains[0].shape[1:] for chain in chains):
+        raise ValueError(
+            f"The chains of {name!r} may differ only in length, but their shapes are "
+            f"{listing(chain.shape for chain in chains)}."
+        )
+    return pad_chains(chains)
+
+
+def _as_numpy(name: Hashable, values: Any) -> np.ndarray:
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        return np.ma.filled(values.astype(_holding_nan(values.dtype)), np.nan)
     try:
         array = np.asarray(values)
     except ValueError as error:

@@ -1,6 +1,7 @@
 """Variables whose values are fetched only when somebody indexes them."""
 
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -39,10 +40,11 @@ def with_leading_dim(variable: xr.Variable, dim: Hashable) -> xr.Variable:
     dims = (dim, *variable.dims)
     if variable._in_memory or variable.chunks is not None:
         return variable.set_dims(dims)
-
-    def fetch(key: tuple[Any, ...]) -> np.ndarray:
-        return np.asarray(variable[key[1:]].values[np.newaxis][key[0]])
-
+    fetch = partial(_fetch_under_new_axis, variable)
     return xr.Variable(
         dims, lazy_array((1, *variable.shape), variable.dtype, fetch), variable.attrs
     )
+
+
+def _fetch_under_new_axis(variable: xr.Variable, key: tuple[Any, ...]) -> np.ndarray:
+    return np.asarray(variable[key[1:]].values[np.newaxis][key[0]])

@@ -38,7 +38,6 @@ def parse_cells(
         names=range(len(names)),
         quoting=csv.QUOTE_NONE,
         skip_blank_lines=False,
-        float_precision="round_trip",
         low_memory=False,
     ).set_axis(list(rows))
     for i, name in enumerate(names):
@@ -56,7 +55,7 @@ def _with_decimal_points(path: Path, rows: Mapping[int, str], delimiter: str) ->
         return list(rows.values())
     if point := next(cells(_WITH_POINT, "."), None):
         raise ValueError(
-            f"{path}: line {comma[0]} has {comma[1]!r} but line {point[0]} has {point[1]!r}. "
+            f"{path} has both {comma[1]!r} (line {comma[0]}) and {point[1]!r} (line {point[0]}). "
             "Write every number with the same decimal mark and no thousands separator."
         )
     # Semicolons are what spreadsheets use when the comma is the decimal mark.

@@ -23,10 +23,10 @@ def find_header(path: Path, lines: Sequence[Line]) -> tuple[Line, str]:
     delimiter = _delimiter(body)
     rows = [[cell for cell in split_cells(line.text, delimiter) if cell] for line in body]
     width = Counter(len(row) for row in reversed(rows)).most_common(1)[0][0]
-    first = next((i for i, row in enumerate(rows) if _is_data(row, width)), None)
+    first = _first_data_row(rows, width)
 
     above = range(len(body) if first is None else first)
-    indexed = [i for i in above if len(rows[i]) >= width > 2 and any(map(is_index_name, rows[i]))]
+    indexed = [i for i in above if len(rows[i]) >= width and any(map(is_index_name, rows[i]))]
     if indexed:
         return body[indexed[-1]], delimiter
     if first is None:
@@ -35,7 +35,7 @@ def find_header(path: Path, lines: Sequence[Line]) -> tuple[Line, str]:
         raise ValueError(f"{path} is not a table of draws: its first lines hold no numbers.")
     if first == 0:
         return _commented_header(path, lines, body[0], delimiter), delimiter
-    if first > 1 and delimiter != " " and len(rows[first - 2]) == len(rows[first - 1]) > 2:
+    if first > 1 and len(rows[first - 2]) == len(rows[first - 1]) > 1:
         raise ValueError(
             f"{path}: either of lines {body[first - 2].number} and {body[first - 1].number} could "
             "be the header. Remove the other."
@@ -66,10 +66,15 @@ def _delimiter(body: Sequence[Line]) -> str:
     return ","
 
 
-def _is_data(row: list[str], width: int) -> bool:
-    if 2 * len(row) <= width or any(map(is_index_name, row)):
-        return False
-    return any(_VALUE.fullmatch(cell) for cell in row)
+def _first_data_row(rows: list[list[str]], width: int) -> int | None:
+    """Take each row's filled cells. A title may hold a number too, but has words under it."""
+    for i, row in enumerate(rows):
+        if not any(map(_VALUE.fullmatch, row)) or any(map(is_index_name, row)):
+            continue
+        data_follows = i + 1 == len(rows) or any(map(_VALUE.fullmatch, rows[i + 1]))
+        if all(map(_VALUE.fullmatch, row)) or (2 * len(row) > width and data_follows):
+            return i
+    return None
 
 
 def _commented_header(path: Path, lines: Sequence[Line], first_row: Line, delimiter: str) -> Line:

@@ -37,26 +37,18 @@ def index_columns(names: Sequence[str], source: str) -> tuple[str | None, list[s
 
 def rows_by_chain(labels: pd.Series, locate: Locate) -> dict[Any, np.ndarray]:
     """Return each chain's row positions, with the chains sorted by label."""
-    codes, uniques = pd.factorize(labels)
-    if (codes < 0).any():
+    if labels.hasnans:
         raise ValueError(
-            f"{locate(int(codes.argmin()))}: the column {labels.name!r} is empty. "
+            f"{locate(int(labels.isna().argmax()))}: the column {labels.name!r} is empty. "
             "Fill it in, or remove the row."
         )
-    found = uniques.tolist()
-    if all(isinstance(label, int | float) for label in found):
-        if not all(float(label).is_integer() for label in found):
-            raise _not_whole(labels, labels.to_numpy(dtype=float) % 1 != 0, locate)
-        found, key = [int(label) for label in found], None
-    else:
-        found, key = [str(label) for label in found], natural_order
+    if pd.to_numeric(labels, errors="coerce").notna().all():
+        labels = pd.Series(_whole_numbers(labels, locate))
+    codes, uniques = pd.factorize(labels if labels.dtype.kind == "i" else labels.astype(str))
     rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    by_label = dict(zip(found, rows, strict=True))
-    if len(by_label) < len(found):
-        raise ValueError(
-            f"The column {labels.name!r} mixes numbers and text. Use one or the other."
-        )
-    return {label: by_label[label] for label in sorted(found, key=key)}
+    by_label = dict(zip(uniques.tolist(), rows, strict=True))
+    order = sorted(by_label, key=None if labels.dtype.kind == "i" else natural_order)
+    return {label: by_label[label] for label in order}
 
 
 def in_draw_order(
@@ -94,13 +86,10 @@ def _whole_numbers(column: pd.Series, locate: Locate) -> np.ndarray:
     numbers = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     is_whole = (np.abs(numbers) < 2.0**53) & (numbers == np.floor(numbers))
     if not is_whole.all():
-        raise _not_whole(column, ~is_whole, locate)
+        row = int(is_whole.argmin())
+        raise ValueError(
+            f"{locate(row)}: the column {column.name!r} is taken to number the chains or draws, "
+            f"but holds {column.iloc[row]}, not a whole number. Mend it, or rename it if it is a "
+            "variable."
+        )
     return numbers.astype(np.int64)
-
-
-def _not_whole(column: pd.Series, is_bad: np.ndarray, locate: Locate) -> ValueError:
-    row = int(is_bad.argmax())
-    return ValueError(
-        f"{locate(row)}: the column {column.name!r} is taken to number the chains or draws, but "
-        f"holds {column.iloc[row]}, not a whole number. Mend it, or rename it if it is a variable."
-    )
