@@ -174,7 +174,7 @@ def comparison(rng):
     rows = []
     for label, matrix in matrices.items():
         truth = finite.truth(matrix)
-        for n_draws, n_runs in ((1_000, 200), (10_000, 100), (250_000, 10)):
+        for n_draws, n_runs in ((1_000, 200), (10_000, 100), (100_000, 50)):
             states = finite.simulate(matrix, (n_runs, 4, n_draws), rng)
             lead = [f"{label}, {truth.t_mix}", f"4 × {n_draws:,}"]
             for name in ("calibrated", *PROVED, "plug_in", "skipped"):

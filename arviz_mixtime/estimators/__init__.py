@@ -5,6 +5,7 @@ Every method takes `states` as one path, a list of paths of any lengths, or an a
 """
 
 from arviz_mixtime.estimators._algorithm1 import Algorithm1Result, algorithm1
+from arviz_mixtime.estimators._calibrated import calibrated
 from arviz_mixtime.estimators._certified import certified
 from arviz_mixtime.estimators._estimate import Estimate, Status
 from arviz_mixtime.estimators._hsu import hsu
@@ -17,6 +18,7 @@ __all__ = [
     "PointEstimate",
     "Status",
     "algorithm1",
+    "calibrated",
     "certified",
     "hsu",
     "hsu_combined",
