@@ -8,6 +8,7 @@ from arviz_mixtime._warnings import MixtimeWarning
 
 if TYPE_CHECKING:
     from arviz_mixtime import discretisers, estimators
+    from arviz_mixtime._direction import slowest_direction
     from arviz_mixtime._mixtime import mixtime
     from arviz_mixtime._summary import summary
     from arviz_mixtime.io._load import load
@@ -17,6 +18,7 @@ _SUBPACKAGES = ("discretisers", "estimators")
 _HOMES = {
     "load": "io._load",
     "mixtime": "_mixtime",
+    "slowest_direction": "_direction",
     "summary": "_summary",
 }
 
@@ -27,6 +29,7 @@ __all__ = [
     "estimators",
     "load",
     "mixtime",
+    "slowest_direction",
     "summary",
 ]
 

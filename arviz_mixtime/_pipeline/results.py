@@ -70,10 +70,10 @@ class Results:
             dims = [*model_dims(source.variables[name], self.draws), DIAGNOSTIC_DIM]
             if by_chain:
                 dims, table = [chain_dim, *dims], np.moveaxis(table, -2, 0)
-            variables[name] = xr.Variable(dims, table, _status_flags())
+            variables[name] = xr.Variable(dims, table, status_flags())
         gone = [self.draws.draw_dim] if by_chain else [self.draws.draw_dim, chain_dim]
         coords = source.coords.to_dataset().drop_dims(gone).drop_encoding().coords
-        dataset = xr.Dataset(variables, coords, {**self.attrs, **_status_flags()})
+        dataset = xr.Dataset(variables, coords, {**self.attrs, **status_flags()})
         return dataset.assign_coords({DIAGNOSTIC_DIM: list(columns)})
 
 
@@ -106,8 +106,17 @@ def run(
         with _dask_progress(progressbar and not keep_lazy):
             records |= lazy if keep_lazy else dask.compute(lazy)[0]
 
-    n_draws = dataset.sizes[draws.draw_dim]
-    attrs = {
+    attrs = attributes(draws, method, discretiser, ci_prob)
+    results = Results(draws, {name: records[name] for name in chosen}, attrs)
+    if plain or not keep_lazy:
+        warn_of_problems(results.flat, lambda: results.labels, results.chains, attrs["n_draws"])
+    return results
+
+
+def attributes(draws: Draws, method: str, discretiser: Choice, ci_prob: float) -> dict[str, Any]:
+    """What a result records of how it was made."""
+    dataset = draws.dataset
+    return {
         "method": method,
         "discretiser": describe(discretiser),
         "ci_prob": float(ci_prob),
@@ -115,14 +124,10 @@ def run(
         "format_version": FORMAT_VERSION,
         "chain_dim": draws.chain_dim,
         "n_chains": dataset.sizes[draws.chain_dim],
-        "n_draws": n_draws,
+        "n_draws": dataset.sizes[draws.draw_dim],
         "thin": dataset.attrs.get("thin", 1),
         "time_unit": "stored draws",
     }
-    results = Results(draws, {name: records[name] for name in chosen}, attrs)
-    if plain or not keep_lazy:
-        warn_of_problems(results.flat, lambda: results.labels, results.chains, n_draws)
-    return results
 
 
 def _dask_progress(wanted: bool) -> AbstractContextManager[Any]:
@@ -135,7 +140,7 @@ def _dask_progress(wanted: bool) -> AbstractContextManager[Any]:
     )
 
 
-def _status_flags() -> dict[str, Any]:
+def status_flags() -> dict[str, Any]:
     return {
         "flag_values": np.array(list(Status), dtype=float),
         "flag_meanings": " ".join(status.name for status in Status),

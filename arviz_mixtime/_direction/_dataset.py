@@ -1,0 +1,148 @@
+"""The slowest direction as a labelled Dataset."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.sparse.csgraph import connected_components
+
+from arviz_mixtime._direction._judge import METHOD, judge
+from arviz_mixtime._methods import METHODS
+from arviz_mixtime._pipeline.block import Task
+from arviz_mixtime._pipeline.notices import warn_of_problems
+from arviz_mixtime._pipeline.results import DIAGNOSTIC_DIM, attributes, status_flags
+from arviz_mixtime._pipeline.scores import Scores, read_scores, real_lengths
+from arviz_mixtime.estimators._batch import failure_probability
+from arviz_mixtime.estimators._estimate import COLUMN, DIAGNOSTICS, Status
+from arviz_mixtime.estimators._paths import Ints
+from arviz_mixtime.io import Draws, select_draws
+
+_NAME = "the slowest direction"
+
+
+def slowest_direction(
+    data: Any,
+    *,
+    var_names: str | Sequence[str] | None = None,
+    filter_vars: str | None = None,
+    group: str = "posterior",
+    coords: Mapping[str, Any] | None = None,
+    sample_dims: str | Sequence[str] = ("chain", "draw"),
+    ci_prob: float = 0.95,
+    progressbar: bool = True,
+) -> xr.Dataset:
+    """Find the combination of parameters that mixes most slowly, and estimate its times.
+
+    A slow mode spread over many parameters can be too faint to see in any one. The direction
+    combines each parameter's rank-normalised location and spread. It is fitted on some of the
+    draws and judged on the others, by the default method; coverage is measured, not proved.
+
+    Parameters
+    ----------
+    data, var_names, filter_vars, group, coords, sample_dims, ci_prob, progressbar
+        As for :func:`mixtime`.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``slowest`` has the ``diagnostic`` labels of :func:`mixtime`, with the chains pooled.
+        ``share`` is each ``parameter``'s part of the direction's variance; it sums to 1, and is
+        the sum of ``location_share`` and ``spread_share``. A constant or invalid parameter has
+        share 0. Where there is nothing to fit, the shares are NaN.
+
+    Raises
+    ------
+    ValueError
+        If parameters times draws exceed 150 million.
+
+    See Also
+    --------
+    mixtime : The same numbers for each parameter alone.
+
+    Examples
+    --------
+    >>> import arviz_mixtime as azm
+    >>> result = azm.slowest_direction("centered_eight")
+    >>> bool(result["slowest"].sel(diagnostic="t_relax_lower") > 2)
+    True
+    >>> round(float(result["share"].sum()), 6)
+    1.0
+    """
+    draws = select_draws(
+        data,
+        var_names=var_names,
+        filter_vars=filter_vars,
+        group=group,
+        coords=coords,
+        sample_dims=sample_dims,
+    )
+    result, scores = _find(draws, ci_prob, progressbar)
+    _warn(draws, scores, result)
+    return result
+
+
+def find_direction(draws: Draws, ci_prob: float = 0.95, progressbar: bool = True) -> xr.Dataset:
+    """`slowest_direction` without its warnings. It may raise `TooManyValuesError`."""
+    return _find(draws, ci_prob, progressbar)[0]
+
+
+def _find(draws: Draws, ci_prob: float, progressbar: bool) -> tuple[xr.Dataset, Scores]:
+    delta = failure_probability(ci_prob)
+    scores = _without_copies(draws, progressbar)
+    table, by_row = judge(scores, _families(scores), delta)
+    shares = np.full((len(scores.labels), 2), np.nan if by_row is None else 0.0)
+    if by_row is not None:
+        np.add.at(shares, scores.scalar, by_row)
+    variables = {
+        "slowest": (DIAGNOSTIC_DIM, table, status_flags()),
+        "share": ("parameter", shares.sum(axis=1)),
+        "location_share": ("parameter", shares[:, 0]),
+        "spread_share": ("parameter", shares[:, 1]),
+    }
+    coords = {DIAGNOSTIC_DIM: list(DIAGNOSTICS), "parameter": np.array(scores.labels, dtype=str)}
+    attrs = attributes(draws, METHOD, "auto", ci_prob) | status_flags()
+    return xr.Dataset(variables, coords, attrs), scores
+
+
+def _without_copies(draws: Draws, progressbar: bool) -> Scores:
+    """Read the draws, and again without any chain that repeats another in every parameter."""
+    lengths = real_lengths(draws)
+    scores = read_scores(draws, lengths, spread=True, progressbar=progressbar)
+    chains = np.split(scores.values[:, 0], np.cumsum(lengths)[:-1], axis=1)
+    kept = lengths.copy()
+    for chain, draws_of_chain in enumerate(chains):
+        for source in np.setdiff1d(scores.source[scores.scalar, chain], chain):
+            if kept[source] and np.array_equal(chains[source][:, : lengths[chain]], draws_of_chain):
+                kept[chain] = 0
+    if (kept == lengths).all():
+        return scores
+    source = scores.source
+    del scores, chains, draws_of_chain
+    return replace(read_scores(draws, kept, spread=True, progressbar=progressbar), source=source)
+
+
+def _families(scores: Scores) -> Ints:
+    """One label for chains that are copies in any parameter, so that they are held out together."""
+    n_chains = len(scores.lengths)
+    linked = np.zeros((n_chains, n_chains), dtype=bool)
+    linked[np.arange(n_chains), scores.source[scores.scalar]] = True
+    return connected_components(linked, directed=False)[1]
+
+
+def _warn(draws: Draws, scores: Scores, result: xr.Dataset) -> None:
+    """Warn as `mixtime` does, of each parameter and then of the direction."""
+    chains = draws.dataset[draws.chain_dim].to_numpy()
+    record = Task(METHODS[METHOD], 0, pooled=True, by_chain=False).record(len(chains))
+    records = np.zeros(len(scores.labels) + 1, record)
+    records["length"] = real_lengths(draws)
+    records["copied"][:-1] = scores.source != np.arange(len(chains))
+    records["stuck"][:-1] = scores.stuck
+    status = result["slowest"].sel(diagnostic="status").item()
+    if status == Status.not_reversible:
+        records["pooled"][-1, COLUMN["status"]] = status
+    records["stuck"][-1] = status == Status.stuck and not scores.stuck.any()
+    n_draws = draws.dataset.sizes[draws.draw_dim]
+    warn_of_problems(records, lambda: [*scores.labels, _NAME], chains, n_draws)
+    scores.warn_of_invalid(_NAME)

@@ -1,0 +1,123 @@
+"""Fit candidate directions to one fold: those whose block means vary most for their variance."""
+
+import numpy as np
+from scipy import linalg
+
+from arviz_mixtime._direction._scales import Scale
+from arviz_mixtime.estimators._paths import Bools, Ints
+
+_FEW = 8
+# Whitening needs several draws for each feature, and its cost is cubic.
+_MOST_WHITENED, _DRAWS_PER_WHITENED = 500, 5
+_N_COMPONENTS = 16
+# Collinear features then share their weight, and rounding is not taken for a direction.
+_RIDGE = 1e-3
+# In standard errors. With nothing else to go by, locations are likelier to hide a slow mode.
+_LOCATION_BONUS = 2.0
+_EXACT_SIZE = 128
+
+
+def fit_candidates(
+    features: np.ndarray, scales: list[Scale], means: list[np.ndarray], fitted: Bools
+) -> np.ndarray:
+    """Weights, (candidate, feature), from the draws in `fitted` alone.
+
+    No one fit suits every posterior, so each scale has up to three: on the few slowest features;
+    on as many as can be whitened; and, if that leaves some out, on all of them unwhitened.
+    Features alternate between location and spread, and `means` has their block means by scale.
+    """
+    n_features, n_draws = features.shape
+    inside = [scale.within(fitted) for scale in scales]
+    blocks = [_centred(one, keep) for one, keep in zip(means, inside, strict=True)]
+    slowness = np.array([np.vecdot(one, one) for one in blocks])
+
+    candidates = []
+    if n_features > 2 * _FEW:
+        for one, own in zip(blocks, slowness, strict=True):
+            few = _largest(own, _FEW)
+            candidates.append(np.zeros(n_features, dtype=np.float32))
+            candidates[-1][few] = _slowest(_root(features[few], fitted), one[few])
+
+    # Set by the whole run, so that every fold has the same candidates.
+    most = min(_MOST_WHITENED, max(n_draws // 2 // _DRAWS_PER_WHITENED, 2 * _FEW))
+    if n_features <= most:
+        root = _root(features, fitted)
+        return np.array([*candidates, *(_slowest(root, one) for one in blocks)], dtype=np.float32)
+
+    # The principal components stand in for the features that are left out.
+    chosen, components = _most_promising(slowness, inside, most), _components(features, fitted)
+    root = _root(np.vstack([features[chosen], components @ features]), fitted)
+    for scale, one in zip(scales, blocks, strict=True):
+        along = components @ one
+        weights = _slowest(root, np.vstack([one[chosen], along]))
+        candidates.append(weights[most:] @ components)
+        candidates[-1][chosen] += weights[:most]
+        if scale is not scales[0]:
+            # Unwhitened, a wide and fast component would pass for a slow one.
+            one -= components.T @ along
+            candidates.append(_leading(one))
+    return np.array(candidates, dtype=np.float32)
+
+
+def _centred(rows: np.ndarray, keep: Bools) -> np.ndarray:
+    """Centred on the kept columns: the whole run's mean would leak the held-out draws' mean."""
+    kept = rows.compress(keep, axis=1)
+    kept -= kept.sum(axis=1, keepdims=True) / max(kept.shape[1], 1)
+    return kept
+
+
+def _largest(values: np.ndarray, count: int) -> Ints:
+    return np.argsort(-values, kind="stable")[:count]
+
+
+def _most_promising(slowness: np.ndarray, inside: list[Bools], count: int) -> Ints:
+    """The features that stand out most from the typical one, at any scale."""
+    typical = np.maximum(np.quantile(slowness, 0.75, axis=1, keepdims=True), 1e-12)
+    errors = np.sqrt([[2 / max(keep.sum(), 1)] for keep in inside])
+    scores = ((slowness / typical - 1) / errors).max(axis=0)
+    scores[::2] += _LOCATION_BONUS
+    return _largest(scores, count)
+
+
+def _root(rows: np.ndarray, fitted: Bools) -> np.ndarray:
+    """The lower Cholesky factor of the rows' covariance."""
+    kept = _centred(rows, fitted)
+    covariance = (kept @ kept.T).astype(float) / max(kept.shape[1], 1)
+    # The second term outweighs single-precision rounding, however collinear the rows are.
+    ridge = _RIDGE + 1e-5 * covariance.diagonal()
+    return np.linalg.cholesky(covariance + np.diag(ridge)).astype(np.float32)
+
+
+def _slowest(root: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+    if blocks.size == 0:
+        return np.zeros(len(root), dtype=np.float32)
+    whitened = linalg.solve_triangular(root, blocks, lower=True, check_finite=False)
+    return linalg.solve_triangular(root, _leading(whitened), lower=True, trans="T")
+
+
+def _leading(matrix: np.ndarray) -> np.ndarray:
+    """The leading left singular vector, up to its length."""
+    if min(matrix.shape) > _EXACT_SIZE:
+        basis = _random_start(len(matrix), 4)
+        for _ in range(12):
+            basis = np.linalg.qr(matrix @ (matrix.T @ basis))[0]
+        return basis @ _leading(basis.T @ matrix)
+    if matrix.size == 0:
+        return np.zeros(len(matrix), dtype=np.float32)
+    if len(matrix) > matrix.shape[1]:
+        return matrix @ _leading(matrix.T)
+    return np.linalg.eigh(matrix @ matrix.T)[1][:, -1]
+
+
+def _components(features: np.ndarray, fitted: Bools) -> np.ndarray:
+    """Rows that span the dominant principal components, found without copying the features."""
+    basis = _random_start(len(features), min(_N_COMPONENTS, len(features) // 4))
+    for _ in range(3):
+        series = np.zeros((basis.shape[1], len(fitted)), dtype=np.float32)
+        series[:, fitted] = _centred(basis.T @ features, fitted)
+        basis = np.linalg.qr(features @ series.T)[0]
+    return basis.T
+
+
+def _random_start(n_rows: int, n_columns: int) -> np.ndarray:
+    return np.random.default_rng(0).standard_normal((n_rows, n_columns), dtype=np.float32)

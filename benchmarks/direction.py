@@ -1,0 +1,201 @@
+"""How often the slowest direction is found, how often it is imagined, and what it costs.
+
+Run as `python -m benchmarks.direction [found|quiet|joint|cost] [--runs N] [--only TEXT]`.
+"""
+
+import argparse
+import resource
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+import arviz_mixtime as azm
+from benchmarks.chains import REFERENCE, ar, hopping
+
+
+def along_a_direction(slow, rng, n_parameters, fast=0.0):
+    """Unit-variance AR(`fast`) parameters whose sum, with random signs, is the series `slow`."""
+    direction = rng.choice([-1, 1], n_parameters) / np.sqrt(n_parameters)
+    draws = independent(slow.shape, rng, n_parameters, fast)
+    for chain, series in zip(draws, slow, strict=True):
+        chain += np.outer(series - chain @ direction, direction)
+    return draws
+
+
+def hidden_direction(shape, rng, n_parameters=50, t_relax=100):
+    """Standard normal draws, (chain, draw, parameter), with one slow direction shared by all."""
+    return along_a_direction(ar(1 - 1 / t_relax, shape, rng), rng, n_parameters)
+
+
+def independent(shape, rng, n_parameters, phi=0.0):
+    """Parameters that are independent of each other, each AR(`phi`)."""
+    if phi == 0:
+        return rng.standard_normal((*shape, n_parameters))
+    return np.moveaxis(ar(phi, (n_parameters, *shape), rng), 0, -1)
+
+
+def _hidden(shape, rng, n_parameters=50, phi=0.95, fast=0.0):
+    return along_a_direction(ar(phi, shape, rng), rng, n_parameters, fast)
+
+
+def _correlated(shape, rng, n_parameters=50, phi=0.95):
+    """A rotation, with scales that differ thirtyfold."""
+    rotation = np.linalg.qr(rng.standard_normal((n_parameters, n_parameters)))[0]
+    return _hidden(shape, rng, n_parameters, phi) * np.geomspace(1, 30, n_parameters) @ rotation
+
+
+def _with_factors(shape, rng, phi=0.95):
+    """Five fast factors hold most of each parameter's variance."""
+    factors = independent(shape, rng, 5) @ rng.standard_normal((5, 1000))
+    return _hidden(shape, rng, 1000, phi) + factors
+
+
+def _heavy_tailed(shape, rng, phi=0.95):
+    """Skewed margins, and one random scale for all parameters."""
+    return np.exp(_hidden(shape, rng, 50, phi) / np.sqrt(rng.chisquare(4, (*shape, 1)) / 4))
+
+
+def _faint_funnel(shape, rng):
+    return np.exp(0.15 * ar(0.95, shape, rng))[..., None] * independent(shape, rng, 50)
+
+
+def _one_among(shape, rng, n_parameters, slow, fast=0.0):
+    draws = independent(shape, rng, n_parameters, fast)
+    draws[..., rng.integers(n_parameters)] = slow(shape, rng)
+    return draws
+
+
+def _hidden_hopping(shape, rng):
+    return along_a_direction(hopping(0.02, 4, shape, rng) / np.sqrt(5), rng, 50)
+
+
+def _two_hidden(shape, rng):
+    return np.concatenate([_hidden(shape, rng, 25, phi) for phi in (0.9, 0.97)], axis=-1)
+
+
+def _mixed_kinds(shape, rng):
+    """Rare indicators, counts and heavy tails, all drawn independently."""
+    size = (*shape, 100)
+    rare = rng.random(size) < np.geomspace(0.0005, 0.5, 100)
+    return np.concatenate([rare, rng.poisson(0.5, size), rng.standard_cauchy(size)], axis=-1)
+
+
+@dataclass(frozen=True)
+class Case:
+    draw: Callable
+    t_relax: float
+    shape: tuple[int, int] = (4, 1000)
+    cost: int = 1
+    """The number of runs is divided by this."""
+
+
+FOUND = {
+    "hidden, t 100": Case(hidden_direction, 100),
+    "hidden, t 100, 1×4000": Case(hidden_direction, 100, (1, 4000)),
+    "hidden, t 100, 4×10000": Case(hidden_direction, 100, (4, 10000), 4),
+    "hidden, t 20": Case(_hidden, 20),
+    "hidden, t 20, 3×500": Case(_hidden, 20, (3, 500)),
+    "hidden, t 20, 32×200": Case(_hidden, 20, (32, 200), 2),
+    "hidden, t 4": Case(partial(_hidden, phi=0.75), 4),
+    "hidden in 5": Case(partial(_hidden, n_parameters=5), 20),
+    "hidden in 500": Case(partial(_hidden, n_parameters=500), 20, cost=5),
+    "hidden in 2000, t 100": Case(partial(hidden_direction, n_parameters=2000), 100, cost=10),
+    "hidden, antithetic": Case(partial(_hidden, phi=-0.95), 20),
+    "hidden in AR(0.7)": Case(partial(_hidden, phi=0.97, fast=0.7), 100 / 3),
+    "two hidden": Case(_two_hidden, 100 / 3),
+    "correlated": Case(_correlated, 20),
+    "1000 with fast factors": Case(_with_factors, 20, cost=10),
+    "heavy-tailed": Case(_heavy_tailed, 20),
+    "binary": Case(lambda shape, rng: _hidden(shape, rng) > 0.5, 20),
+    "hidden hopping": Case(_hidden_hopping, 25),
+    "faint funnel": Case(_faint_funnel, 20),
+    "all 50 slow": Case(partial(independent, n_parameters=50, phi=0.95), 20),
+    "one slow in 2000": Case(
+        partial(_one_among, n_parameters=2000, slow=partial(ar, 0.95)), 20, cost=10
+    ),
+    "one funnel in 200": Case(
+        partial(_one_among, n_parameters=200, slow=REFERENCE["funnel"].draw), 100 / 3, cost=4
+    ),
+}
+
+QUIET = {
+    "1 independent": Case(partial(independent, n_parameters=1), 1),
+    "50 independent": Case(partial(independent, n_parameters=50), 1),
+    "50 independent, 1×1000": Case(partial(independent, n_parameters=50), 1, (1, 1000)),
+    "50 independent, 4×100": Case(partial(independent, n_parameters=50), 1, (4, 100)),
+    "1000 independent": Case(partial(independent, n_parameters=1000), 1, cost=5),
+    "5000 independent": Case(partial(independent, n_parameters=5000), 1, cost=4),
+    "1000 AR(0.5)": Case(partial(independent, n_parameters=1000, phi=0.5), 2, cost=5),
+    "50 AR(0.5)": Case(partial(independent, n_parameters=50, phi=0.5), 2),
+    "50 AR(−0.3)": Case(partial(independent, n_parameters=50, phi=-0.3), 1 / 0.7),
+    "300 discrete or Cauchy": Case(_mixed_kinds, 1, cost=4),
+}
+
+JOINT = {
+    f"hidden in {size}": Case(partial(_hidden, n_parameters=size), 20) for size in (2, 4, 8, 16, 50)
+} | {
+    f"one slow in {size}": Case(partial(_one_among, n_parameters=size, slow=partial(ar, 0.95)), 20)
+    for size in (4, 8, 16)
+}
+
+
+def _direction(draws):
+    return azm.slowest_direction(draws, progressbar=False)["slowest"]
+
+
+def _joint(draws):
+    return azm.mixtime(draws, discretiser=azm.discretisers.Joint(), by_chain=False)["joint"]
+
+
+def study(cases, estimator, n_runs, only):
+    print("| case | t_relax | runs | lower > 5 | covered | too fast | unbounded | medians |")
+    print("|---|---|---|---|---|---|---|---|")
+    for name, case in cases.items():
+        if only not in name:
+            continue
+        rng = np.random.default_rng(list(name.encode()))
+        ends = ["t_relax_lower", "t_relax", "t_relax_upper"]
+        runs = range(max(n_runs // case.cost, 1))
+        found = np.array([estimator(case.draw(case.shape, rng)).sel(diagnostic=ends) for _ in runs])
+        lower, _, upper = found.T
+        covered = (lower <= case.t_relax) & (case.t_relax <= upper)
+        rates = (lower > 5, covered, upper < case.t_relax, np.isinf(upper))
+        cells = [name, f"{case.t_relax:.3g}", str(len(found)), *(f"{r.mean():.1%}" for r in rates)]
+        medians = "{1:.1f} ({0:.1f} to {2:.1f})".format(*np.median(found, axis=0))
+        print(f"| {' | '.join(cells)} | {medians} |", flush=True)
+
+
+def cost():
+    """Sizes rise, so the process's peak memory, which includes the draws, is each one's own."""
+    _direction(hidden_direction((4, 100), np.random.default_rng(0)))
+    print("| parameters | seconds | peak memory, GB |\n|---|---|---|")
+    for size in (50, 1000, 10_000):
+        draws = hidden_direction((4, 1000), np.random.default_rng(0), size)
+        start = time.perf_counter()
+        _direction(draws)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+        print(f"| {size:,} | {time.perf_counter() - start:.1f} | {peak:.2f} |", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "part", nargs="?", default="found", choices=["found", "quiet", "joint", "cost"]
+    )
+    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--only", default="", help="keep the cases whose name has this text")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", azm.MixtimeWarning)
+    if options.part == "cost":
+        cost()
+    else:
+        cases = {"found": FOUND, "quiet": QUIET, "joint": JOINT}[options.part]
+        study(cases, _joint if options.part == "joint" else _direction, options.runs, options.only)
+
+
+if __name__ == "__main__":
+    main()
