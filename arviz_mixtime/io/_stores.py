@@ -1,7 +1,11 @@
 """netCDF files and zarr stores, opened lazily and a group at a time."""
 
+import gc
 import gzip
 import io
+import sys
+import traceback
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -116,8 +120,23 @@ def _blaming(path: Path) -> Iterator[None]:
     except (MemoryError, PermissionError, ImportError):
         raise
     except Exception as error:
+        _discard_half_open_files(error)
         raise ValueError(
             f"{path} cannot be read as {'zarr' if path.is_dir() else 'netCDF'} "
             f"({type(error).__name__}: {error}). It may be damaged, or still being written; "
             "save or copy it again."
         ) from error
+
+
+def _discard_half_open_files(error: BaseException | None) -> None:
+    """A file object that failed to open fails again when collected, and would print that."""
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            while error is not None:
+                traceback.clear_frames(error.__traceback__)
+                error = error.__context__
+            gc.collect()
+    finally:
+        sys.unraisablehook = hook

@@ -1,3 +1,4 @@
+import gc
 import gzip
 import pickle
 import sys
@@ -88,10 +89,14 @@ def test_a_file_without_a_posterior(posterior, tmp_path):
     assert "theta" in select_draws(path, group="prior").dataset
 
 
-def test_a_cut_file_is_named(posterior, tmp_path, write):
-    whole = save({"posterior": posterior}, tmp_path / "run.nc").read_bytes()
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize("engine", ["scipy", "h5netcdf"])
+def test_a_cut_file_is_named_and_nothing_else_is_printed(posterior, tmp_path, write, engine):
+    posterior.to_netcdf(tmp_path / "run.nc", engine=engine)
+    whole = (tmp_path / "run.nc").read_bytes()
     with pytest.raises(ValueError, match=r"cut\.nc cannot be read as netCDF"):
         load(write(whole[: len(whole) // 2], "cut.nc"))
+    gc.collect()
 
 
 def test_damaged_values_are_named_when_read(posterior, tmp_path):
