@@ -9,7 +9,15 @@ from arviz_mixtime._methods import Method
 from arviz_mixtime._pipeline.screen import RunLengths, Screened, screen
 from arviz_mixtime.discretisers._base import Discretiser
 from arviz_mixtime.estimators._batch import apply_kernel, to_paths
-from arviz_mixtime.estimators._estimate import COLUMN, DIAGNOSTICS, Status, blank, unbound
+from arviz_mixtime.estimators._calibrated import smallest_visible_gap
+from arviz_mixtime.estimators._estimate import (
+    COLUMN,
+    DIAGNOSTICS,
+    Status,
+    blank,
+    decay_steps,
+    unbound,
+)
 from arviz_mixtime.estimators._paths import Bools, Floats, Ints, Paths, chain_visit_counts
 from arviz_mixtime.estimators._stuck import stuck_chains
 
@@ -31,7 +39,9 @@ class Task:
     def record(self, n_chains: int) -> np.dtype:
         """One scalar's results. Parts that were not asked for have no entries.
 
-        `length` counts each chain's real draws, or is −1 for an invalid scalar.
+        `length` counts each chain's real draws, or is −1 for an invalid scalar. `misfit` is
+        Pearson's χ² between a chain's visits and the other chains'. Each chain's own ESS is
+        worked out only where the chains are not pooled.
         """
         n_apart, width = n_chains * self.by_chain, len(DIAGNOSTICS)
         return np.dtype(
@@ -39,10 +49,11 @@ class Task:
                 ("pooled", float, (width * self.pooled,)),
                 ("by_chain", float, (n_apart, width)),
                 ("ess", float, (3 * self.ess,)),
-                ("ess_by_chain", float, (n_apart * self.ess, 3)),
+                ("ess_by_chain", float, (n_apart * (self.ess and not self.pooled), 3)),
                 ("length", np.int64, (n_chains,)),
                 ("copied", bool, (n_chains,)),
                 ("stuck", bool, (n_chains,)),
+                ("misfit", float, (n_apart,)),
                 ("one_state", bool),
             ],
             align=True,
@@ -85,7 +96,9 @@ def estimate_block(
             unbound(table, stuck.any(axis=1), Status.stuck)
             pooled[rows] = table
         if task.by_chain:
-            by_chain[rows[:, None], chains] = _each_chain(paths, stuck, task)
+            visits = chain_visit_counts(paths)
+            by_chain[rows[:, None], chains] = _each_chain(paths, visits, stuck, task)
+            records["misfit"][rows[:, None], chains] = _misfit(visits, paths.lengths)
     if task.by_chain:
         by_chain[:] = np.take_along_axis(by_chain, screened.source[..., None], axis=1)
     return records
@@ -104,7 +117,7 @@ def state_paths(screened: Screened, discretiser: Discretiser) -> Iterator[tuple[
             yield rows[alike], chains, to_paths(coded.states[alike], size, lengths[chains], binned)
 
 
-def _each_chain(paths: Paths, stuck: Bools, task: Task) -> Floats:
+def _each_chain(paths: Paths, visits: Ints, stuck: Bools, task: Task) -> Floats:
     table = np.empty((*stuck.shape, len(DIAGNOSTICS)))
     for length in np.unique(paths.lengths):
         alike = paths.lengths == length
@@ -113,14 +126,27 @@ def _each_chain(paths: Paths, stuck: Bools, task: Task) -> Floats:
         results = apply_kernel(task.method.one_chain, alone, task.delta)
         table[:, alike] = results.reshape(len(paths), -1, len(DIAGNOSTICS))
 
-    visits = chain_visit_counts(paths)
     free_visits = (visits * ~stuck[..., None]).sum(axis=1, keepdims=True)
     missed = (free_visits * (visits == 0)).sum(axis=2) / np.maximum(free_visits.sum(axis=2), 1)
     neglects = missed * paths.lengths * table[..., COLUMN["gap_lower"]] > _MISSED_VISITS
     neglects |= (visits.sum(axis=1) == 0).any(axis=1, keepdims=True)
     unbound(table, neglects & (table[..., COLUMN["status"]] == Status.ok), Status.short)
     unbound(table, stuck, Status.stuck)
+    if not task.method.proved:
+        # Alone, a motionless chain shows nothing. Beside chains that move, it shows a long wait.
+        frozen = stuck & (visits.max(axis=2) == paths.lengths)
+        gap = smallest_visible_gap(paths.lengths[frozen.nonzero()[1]], task.delta)
+        table[frozen, COLUMN["gap_upper"]] = gap
+        table[frozen, COLUMN["t_relax_lower"]] = 1 / gap
+        table[frozen, COLUMN["t_mix_lower"]] = decay_steps(2.0, gap)
     return table
+
+
+def _misfit(visits: Ints, lengths: Ints) -> Floats:
+    part = lengths / lengths.sum()
+    expected = visits.sum(axis=1, keepdims=True) * part[:, None]
+    terms = (visits - expected) ** 2 / np.maximum(expected, 1e-9)
+    return terms.sum(axis=2) / np.maximum(1 - part, 1e-9)
 
 
 def _slower(one: np.ndarray, other: np.ndarray) -> np.ndarray:
@@ -131,6 +157,7 @@ def _slower(one: np.ndarray, other: np.ndarray) -> np.ndarray:
             one[field][worse] = other[field][worse]
     for flag in ("stuck", "copied", "one_state"):
         one[flag] |= other[flag]
+    one["misfit"] = np.maximum(one["misfit"], other["misfit"])
     one["length"] = np.minimum(one["length"], other["length"])
     return one
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from arviz_mixtime.estimators._autocorrelation import Autocorrelation
+from arviz_mixtime.estimators._modes import Modes
 from arviz_mixtime.estimators._paths import Bools, Floats, Ints
 
-# Standard errors at which a band counts as signal: next to other signal, at lag 1, or alone.
-_SIGNAL, _SIGNAL_AT_FIRST, _SIGNAL_ALONE = 3.0, 3.5, 5.0
+# Standard errors at which a band counts as signal: next to other signal, at the start, or alone.
+_SIGNAL, _SIGNAL_AT_FIRST, _SIGNAL_ALONE = 3.0, 3.7, 4.5
 # What fitting the function to the same draws can add, in standard errors.
 _OVERFIT = 1.5
 
@@ -43,9 +44,9 @@ def band_grid(reach: int) -> list[tuple[int, int]]:
 
 
 def find_horizon(
-    fitted: Autocorrelation, held_out: Autocorrelation, n_draws: int, any_mode: Bools
+    fitted: Autocorrelation, held_out: Autocorrelation, n_draws: int, modes: Modes, shares: Floats
 ) -> Horizon:
-    """Walk out along the bands. `any_mode` marks rows whose pair counts stood out."""
+    """Walk out along the bands, for as long as they hold signal."""
     grid = band_grid(fitted.reach)
     starts, terms = np.array(grid).T
     centres = starts + terms - 1.0
@@ -60,13 +61,19 @@ def find_horizon(
     scores = honest.sum(axis=2) / errors
     scores[:, 1:] = np.maximum(scores, heights / errors - _OVERFIT)[:, 1:]
 
+    # Where the function picks out a rare state, a few coincidences make a large score.
+    skew = np.vecdot(modes.fitted**3, shares)[:, None] ** 2 / np.sqrt(n_draws * terms)
+    cautious = _unskewed(scores, skew)
+    in_sample = _unskewed(heights / errors, skew)[:, :3].max(axis=1)
+    begins = (modes.last_lag > 0) & (in_sample > _SIGNAL_AT_FIRST)
+    begins |= cautious[:, :2].max(axis=1) > _SIGNAL_AT_FIRST
+
     signal = scores > _SIGNAL
-    signal[:, 0] = any_mode | (scores[:, 0] > _SIGNAL_AT_FIRST)
+    signal[:, 0] = True
     # A run of signal may skip one band.
     bridged = signal | np.pad(signal[:, 1:], ((0, 0), (0, 1)))
-    signal &= np.logical_and.accumulate(bridged, axis=1)
-    signal[:, 1:] &= (signal[:, 0] | (scores[:, 1] > _SIGNAL_AT_FIRST))[:, None]
-    signal |= scores > _SIGNAL_ALONE
+    signal &= np.logical_and.accumulate(bridged, axis=1) & begins[:, None]
+    signal |= cautious > _SIGNAL_ALONE
 
     rows, final = np.arange(len(scores)), len(grid) - 1
     last = final - signal[:, ::-1].argmax(axis=1)
@@ -98,6 +105,11 @@ def _errors_without_signal(heights: Floats, areas: Floats, terms: Ints, n_draws:
     one_lag = 1 + 2 * (np.cumsum(squares, axis=1) - squares)
     wide = ((1 + 2 * (np.cumsum(areas, axis=1) - areas)) ** 2 + 1) / 2
     return np.sqrt(1 / (1 / one_lag + (terms - 1) / wide) / n_draws)
+
+
+def _unskewed(scores: Floats, skew: Floats) -> Floats:
+    """Scores on the square-root scale, which makes a count's upper tail about normal."""
+    return 2 * scores / (1 + np.sqrt(1 + skew * np.maximum(scores, 0)))
 
 
 def _read_off(curves: Floats, lags: Floats, at: Floats) -> Floats:

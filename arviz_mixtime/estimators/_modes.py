@@ -25,6 +25,10 @@ class Modes:
     """The slowest function, (row, state), at mean 0 and variance 1."""
     held_out: Floats
     """The same for each fold, fitted without it: (row, fold, state)."""
+    runner_up: Floats
+    """The second slowest function."""
+    smooth: Floats
+    """For bins, the normal scores and their squares, standardised: (row, 2 or 0, state)."""
     steps: Ints
     """Pair counts at lag 1."""
     radius: Floats
@@ -91,31 +95,44 @@ def find_modes(paths: Paths, shares: Floats) -> Modes:
     brief = last_lag <= 2
     summed[brief] += first[brief]
     summed_error[brief] += first_error[brief]
-    if paths.binned:
-        summed += (summed_error[:, None, None] * _smoothness(shares))[:, None]
-    functions = _top_functions(summed, shares)
-    fitted, held_out = functions[:, 0], functions[:, 1:]
-    return Modes(fitted, held_out, steps, radius, radius_bias, persistence, last_lag, reverses)
+    smooth = _smooth_basis(shares) if paths.binned else np.zeros((n_rows, 0, size))
+    pull = (smooth.swapaxes(1, 2) * _SMOOTHNESS[: smooth.shape[1]]) @ smooth
+    slowest, runner_up = _top_vectors(
+        summed + (summed_error[:, None, None] * pull)[:, None], shares
+    )
+    to_function = np.divide(1, np.sqrt(shares), out=np.zeros_like(shares), where=shares > 0)
+    return Modes(
+        fitted=slowest[:, 0] * to_function,
+        held_out=slowest[:, 1:] * to_function[:, None],
+        runner_up=runner_up * to_function,
+        smooth=smooth * to_function[:, None],
+        steps=steps,
+        radius=radius,
+        radius_bias=radius_bias,
+        persistence=persistence,
+        last_lag=last_lag,
+        reverses=reverses,
+    )
 
 
-def _smoothness(shares: Floats) -> Floats:
-    """Projectors on a variable's location and spread, the likeliest slow functions."""
+def _smooth_basis(shares: Floats) -> Floats:
+    """Unit vectors for a variable's location and spread, the likeliest slow functions."""
     scores = ndtri(np.clip(np.cumsum(shares, axis=1) - shares / 2, 1e-9, 1 - 1e-9))
     powers = np.sqrt(shares)[..., None] * np.stack([scores**0, scores, scores**2], axis=-1)
-    basis = np.linalg.qr(powers)[0][..., 1:]
-    return (basis * _SMOOTHNESS[: basis.shape[-1]]) @ basis.swapaxes(1, 2)
+    return np.ascontiguousarray(np.linalg.qr(powers)[0].swapaxes(1, 2)[:, 1:])
 
 
-def _top_functions(matrices: Floats, shares: Floats) -> Floats:
-    """Each matrix's top eigenvector as a standardised function, signed like the row's first."""
+def _top_vectors(matrices: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """Each matrix's top eigenvector, signed like the row's first; and the first's second."""
     shares = shares[:, None]
     root = np.sqrt(shares)
     # The constant and unvisited states have eigenvalue 0, which could top a matrix of noise.
     excluded = (
         root[..., None] * root[..., None, :] + np.eye(root.shape[-1]) * (root == 0)[..., None]
     )
-    vectors = np.linalg.eigh(matrices - 10 * excluded)[1][..., -1] * (root > 0)
+    basis = np.linalg.eigh(matrices - 10 * excluded)[1]
+    vectors = basis[..., -1] * (root > 0)
     vectors -= root * np.vecdot(vectors, root)[..., None]
     vectors /= np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-9)
     vectors *= np.where(np.vecdot(vectors, vectors[:, :1]) < 0, -1, 1)[..., None]
-    return vectors / np.where(root > 0, root, 1)
+    return vectors, basis[:, 0, :, -2]

@@ -6,14 +6,47 @@ from scipy.special import chdtri
 from arviz_mixtime.estimators._assumptions import _circulates
 from arviz_mixtime.estimators._autocorrelation import Autocorrelation
 from arviz_mixtime.estimators._horizon import Horizon
-from arviz_mixtime.estimators._paths import Bools, Floats, Ints
+from arviz_mixtime.estimators._modes import Modes
+from arviz_mixtime.estimators._paths import Bools, Floats, Ints, Paths
 
 # Strict, since a model may have a great many variables.
 _FALSE_ALARM = 1e-6
 _LEAST_SHORTFALL = 0.02
+_BLOCKS = 32
 
 
-def circulates(steps: Ints) -> Bools:
+def rotates(
+    paths: Paths, shares: Floats, modes: Modes, series: Autocorrelation, horizon: Horizon
+) -> Bools:
+    """Whether any of four signs shows. Each alone misses some kind of rotation."""
+    kurtosis = np.vecdot(modes.fitted**4, shares)
+    return (
+        modes.reverses
+        | _flows_round(modes.steps)
+        | _turns(paths, modes, horizon.lag)
+        | _falls_too_fast(series, horizon, kurtosis, paths.n_draws)
+    )
+
+
+def _turns(paths: Paths, modes: Modes, horizon: Floats) -> Bools:
+    """Whether the two slowest functions chase each other round: a drift too slow for lag 1."""
+    found = np.zeros(len(paths), dtype=bool)
+    size, (_, n_chains, n_draws) = paths.n_states + 1, paths.states.shape
+    for row in np.flatnonzero(horizon >= 16):
+        lag, states = int(horizon[row]) // 8, paths.states[row].astype(np.intp)
+        swept = np.zeros((size, size))
+        swept[:-1, :-1] = np.outer(modes.fitted[row], modes.runner_up[row])
+        areas = (swept - swept.T).take(states[:, :-lag] * size + states[:, lag:])
+        block = -(-(n_draws - lag) // -(-_BLOCKS // n_chains))
+        sums = np.add.reduceat(areas, np.arange(0, n_draws - lag, block), axis=1).ravel()
+        # Under reversibility each block's sum is as likely negative as positive.
+        score = abs(sums.sum()) / np.sqrt(sums @ sums + 1e-9)
+        # A run of few horizons holds little evidence, and is no good run to alarm falsely.
+        found[row] = score > (3 if 50 * horizon[row] > paths.n_draws else 4)
+    return found
+
+
+def _flows_round(steps: Ints) -> Bools:
     """Whether each row's one-step counts flow round in loops."""
     back = steps.swapaxes(1, 2)
     crossings = np.triu(steps + back, 1)
@@ -23,7 +56,7 @@ def circulates(steps: Ints) -> Bools:
     return found
 
 
-def falls_too_fast(
+def _falls_too_fast(
     series: Autocorrelation, horizon: Horizon, kurtosis: Floats, n_draws: int
 ) -> Bools:
     """Whether ρ(2a) < ρ(a)² at an even lag a, which no mixture of decays allows."""
