@@ -8,16 +8,26 @@ from arviz_mixtime._warnings import MixtimeWarning
 
 if TYPE_CHECKING:
     from arviz_mixtime import discretisers, estimators
+    from arviz_mixtime._diagnose import diagnose
     from arviz_mixtime._direction import slowest_direction
     from arviz_mixtime._mixtime import mixtime
     from arviz_mixtime._summary import summary
     from arviz_mixtime.io._load import load
+    from arviz_mixtime.plots._evolution import plot_evolution
+    from arviz_mixtime.plots._mixtime import plot_mixtime
+    from arviz_mixtime.plots._timescales import plot_timescales
+    from arviz_mixtime.plots._transitions import plot_transitions
 
 # Loaded on first use, so that the command line's help needs neither NumPy nor ArviZ.
 _SUBPACKAGES = ("discretisers", "estimators")
 _HOMES = {
+    "diagnose": "_diagnose",
     "load": "io._load",
     "mixtime": "_mixtime",
+    "plot_evolution": "plots._evolution",
+    "plot_mixtime": "plots._mixtime",
+    "plot_timescales": "plots._timescales",
+    "plot_transitions": "plots._transitions",
     "slowest_direction": "_direction",
     "summary": "_summary",
 }
@@ -25,10 +35,15 @@ _HOMES = {
 __all__ = [
     "MixtimeWarning",
     "__version__",
+    "diagnose",
     "discretisers",
     "estimators",
     "load",
     "mixtime",
+    "plot_evolution",
+    "plot_mixtime",
+    "plot_timescales",
+    "plot_transitions",
     "slowest_direction",
     "summary",
 ]

@@ -1,0 +1,143 @@
+"""The `arviz-mixtime` command. Heavy imports wait until the arguments are read."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import arviz_mixtime as azm
+
+_PROBLEMS_FOUND, _FAILED, _INTERRUPTED = 1, 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    args = _parser().parse_args(argv)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", azm.MixtimeWarning)
+        # ArviZ 0.23 announces its successor on import.
+        warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")
+        warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
+        try:
+            status = args.command(args)
+            sys.stdout.flush()
+        except KeyboardInterrupt:
+            return _INTERRUPTED
+        except BrokenPipeError:
+            # The reader has gone, as with `| head`; Python would complain again on exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return _FAILED
+        except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+            _tell(f"error: {str(error) or type(error).__name__}")
+            return _FAILED
+        except Exception as error:
+            # A traceback's status, 1, would tell a pipeline that the run has problems.
+            _tell(f"unexpected error: {type(error).__name__}: {error}")
+            return _FAILED
+    return status
+
+
+def _tell(message: str) -> None:
+    print(f"arviz-mixtime: {message}", file=sys.stderr)
+
+
+def _summary(args: argparse.Namespace) -> int:
+    from arviz_mixtime._export import format_of, table_as
+    from arviz_mixtime._table import footnote
+    from arviz_mixtime._writing import check_destination, write_whole
+
+    form = args.format or format_of(args.output)
+    path = check_destination(args.output, args.run) if args.output else None
+    table = azm.summary(**_shared(args), by_chain=args.by_chain, kind=args.kind)
+    if form != "text":
+        _tell(footnote(table.attrs))
+    if path:
+        write_whole(path, table_as(table, form))
+    else:
+        sys.stdout.write(table_as(table, form))
+    return 0
+
+
+def _diagnose(args: argparse.Namespace) -> int:
+    diagnosis = azm.diagnose(**_shared(args), precision=args.precision, direction=args.direction)
+    print(diagnosis)
+    return _PROBLEMS_FOUND if diagnosis.problems else 0
+
+
+def _report(args: argparse.Namespace) -> int:
+    print(azm.report(path=args.output, **_shared(args)))
+    return 0
+
+
+def _shared(args: argparse.Namespace) -> dict[str, Any]:
+    names = ("var_names", "filter_vars", "group", "sample_dims", "method", "discretiser")
+    data = args.run[0] if len(args.run) == 1 else args.run
+    return {"data": data} | {
+        name: getattr(args, name) for name in (*names, "ci_prob", "progressbar")
+    }
+
+
+def _parser() -> argparse.ArgumentParser:
+    shared = argparse.ArgumentParser(add_help=False)
+    add = shared.add_argument
+    add(
+        "run",
+        nargs="+",
+        metavar="RUN",
+        help="a netCDF file, a zarr store, CmdStan CSV files (or their folder, or a glob), a "
+        "table of draws, or ArviZ's bundled centered_eight or non_centered_eight",
+    )
+    add("--var-names", nargs="+", metavar="NAME", help="variables to keep; ~NAME leaves one out")
+    add("--filter-vars", choices=("like", "regex"), help="match names as substrings or patterns")
+    add("--group", default="posterior", help="default: posterior")
+    add(
+        "--sample-dims",
+        nargs="+",
+        default=("chain", "draw"),
+        metavar="DIM",
+        help="default: chain draw",
+    )
+    add(
+        "--method",
+        default="calibrated",
+        help="calibrated (default), certified, hsu or hsu-combined",
+    )
+    add("--discretiser", default="auto", help="auto (default), quantile, uniform or states")
+    add("--ci-prob", type=float, default=0.95, metavar="P", help="default: 0.95")
+    add("--no-progress", dest="progressbar", action="store_false", help="show no progress bar")
+
+    parser = argparse.ArgumentParser(
+        prog="arviz-mixtime",
+        description="How many draws does a sampler need to forget where it was?",
+        epilog="Exit status: 0 done, 1 diagnose found a problem, 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=azm.__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(function: Any, purpose: str) -> Any:
+        name = function.__name__.lstrip("_")
+        sub = commands.add_parser(
+            name, parents=[shared], help=purpose, description=purpose, allow_abbrev=False
+        )
+        sub.set_defaults(command=function)
+        return sub.add_argument
+
+    add = command(_summary, "print mixing times beside ESS and R-hat")
+    add("--by-chain", action="store_true", help="give each chain a row")
+    add("--kind", choices=("default", "all"), default="default", help="the main columns, or all")
+    add(
+        "--format", choices=("text", "csv", "json"), help="default: by the output's ending, or text"
+    )
+    add("-o", "--output", metavar="FILE", help="write the table here")
+
+    add = command(_diagnose, "print problems and advice; exit with 1 if there is a problem")
+    add("--precision", type=float, default=1.0, help="wanted upper / lower - 1 of t_relax")
+    add("--no-direction", dest="direction", action="store_false", help="skip the slowest direction")
+
+    add = command(_report, "write a self-contained HTML page")
+    add("-o", "--output", metavar="FILE", default="report.html", help="default: report.html")
+    return parser
