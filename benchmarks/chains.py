@@ -107,16 +107,6 @@ def _normal(x):
     return np.exp(-(x**2) / 2)
 
 
-def _walk(n_states, up, down):
-    moves = up * np.eye(n_states, k=1) + down * np.eye(n_states, k=-1)
-    return moves + np.diag(1 - moves.sum(axis=1))
-
-
-def _leave_evenly(rates):
-    rates, n_states = np.array(rates), len(rates)
-    return np.diag(1 - rates) + rates[:, None] * (1 - np.eye(n_states)) / (n_states - 1)
-
-
 REFERENCE = {
     **{f"ar({phi})": autoregression(phi) for phi in (0, 0.5, -0.6, 0.9, 0.98)},
     "rwm-tuned": metropolis(_normal, -7, 7, 2.4),
@@ -126,9 +116,9 @@ REFERENCE = {
     "two-speeds": blend(0.6, 0.94, 0.6),
     "faint": blend(0.3, 0.97, 0.0),
     "funnel": funnel(0.97),
-    "birth-death": finite(_walk(5, 0.25, 0.25)),
-    "lazy": finite(0.9 * np.eye(4) + 0.1 / 4),
-    "sticky": finite(_leave_evenly([0.3] * 5 + [0.1])),
+    "birth-death": finite(finite_chains.birth_death(5, 0.25, 0.25)),
+    "lazy": finite(finite_chains.lazy()),
+    "sticky": finite(finite_chains.sticky()),
 }
 
 # Looked at while the method's constants were chosen, like the reference chains.
@@ -144,6 +134,22 @@ FURTHER = {
     "correlated-funnel": funnel(0.97, 0.8),
     "hopping": Chain(lambda shape, rng: hopping(0.02, 2, shape, rng), lambda: 0.04),
     "rare-switch": finite([[0.99, 0.01], [0.15, 0.85]]),
-    "uphill": finite(_walk(6, 0.25, 0.4)),
-    "lazy-10": finite(0.7 * np.eye(10) + 0.03),
+    "uphill": finite(finite_chains.birth_death(6, 0.25, 0.4)),
+    "lazy-10": finite(finite_chains.lazy(10, 0.3)),
+}
+
+# First run after the constants were fixed.
+UNSEEN = {
+    **{f"ar({phi})": autoregression(phi) for phi in (-0.3, 0.65, 0.85, 0.96)},
+    "rwm-laplace": metropolis(lambda x: np.exp(-np.abs(x)), -12, 12, 3),
+    "rwm-box": metropolis(np.ones_like, 0, 1, 0.2),
+    "rwm-gamma": metropolis(lambda x: x**2 * np.exp(-np.abs(x)), 0, 20, 3),
+    "rwm-trimodal": metropolis(lambda x: _normal(x - 5) + _normal(x) + _normal(x + 5), -11, 11, 3),
+    "cosine": Chain(lambda shape, rng: np.cos(ar(0.93, shape, rng)), lambda: 1 - 0.93**2),
+    "counts": Chain(lambda shape, rng: rng.poisson(np.exp(1 + ar(0.92, shape, rng))), lambda: 0.08),
+    "even-blend": blend(0.5, 0.95, 0.5),
+    "quick-funnel": funnel(0.9),
+    "rare-hopping": Chain(lambda shape, rng: hopping(0.01, 4, shape, rng), lambda: 0.02),
+    "see-saw": finite([[0.05, 0.9, 0.05], [0.9, 0.05, 0.05], [0.45, 0.45, 0.1]]),
+    "two-blocks": finite(np.kron([[0.96, 0.04], [0.04, 0.96]], np.full((3, 3), 1 / 3))),
 }

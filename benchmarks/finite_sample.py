@@ -16,31 +16,10 @@ from arviz_mixtime.estimators import Status
 from arviz_mixtime.estimators._hsu_combined import combined_intervals
 from benchmarks import finite_chains as finite
 from benchmarks.chains import REFERENCE
+from benchmarks.tables import holds, percent, print_table
 
 PROVED = ("certified", "hsu", "hsu_combined")
 LAZY_CASES = ((4, 0.5), (4, 0.1), (8, 0.1), (4, 0.01))
-
-
-def print_table(header, rows):
-    for cells in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, cells)) + " |")
-    print(flush=True)
-
-
-def percent(flags):
-    return f"{100 * np.mean(flags):.3g}%"
-
-
-def holds(result, truth, names=("gap", "pi_min", "t_mix")):
-    """Whether all the named intervals of each run hold the truth, to rounding."""
-    return np.all(
-        [
-            (getattr(result, f"{name}_lower") <= getattr(truth, name) * (1 + 1e-9))
-            & (getattr(result, f"{name}_upper") >= getattr(truth, name) * (1 - 1e-9))
-            for name in names
-        ],
-        axis=0,
-    )
 
 
 def first_length(is_enough, most):

@@ -1,0 +1,112 @@
+"""Measure `diagnose`; prints the tables of docs/diagnose.md and docs/comparison.md."""
+
+import warnings
+from collections import Counter
+
+import numpy as np
+
+import arviz_mixtime as azm
+from benchmarks.calibration import estimate_runs
+from benchmarks.chains import REFERENCE, UNSEEN, ar, blend, funnel, hopping
+from benchmarks.direction import hidden_direction, independent
+from benchmarks.tables import percent, print_table, run_parts
+
+SHAPE = (4, 1000)
+
+
+def diagnose(draws, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", azm.MixtimeWarning)
+        return azm.diagnose(draws, progressbar=False, **options)
+
+
+def false_alarms(rng, n_runs=60):
+    """Well-mixed runs of 1,000 parameters."""
+    cases = {
+        "independent draws": lambda: independent(SHAPE, rng, 1000),
+        "`ar(0.5)`": lambda: independent(SHAPE, rng, 1000, 0.5),
+        "`ar(-0.3)`, as NUTS often gives": lambda: independent(SHAPE, rng, 1000, -0.3),
+    }
+    rows = []
+    for name, draw in cases.items():
+        found = [diagnose(draw()).problems for _ in range(n_runs)]
+        kinds = Counter(problem.kind for problems in found for problem in problems)
+        rows.append([name, f"{sum(map(bool, found))} of {n_runs}", ", ".join(kinds) or "none"])
+    print_table(["parameters", "runs with a problem", "kinds"], rows)
+
+
+def advice(rng, n_runs=100):
+    """Follow the advice given on 4×1000 draws, by lengthening that same run."""
+    cases = [(name, 1.0) for name in list(REFERENCE)[3:]]
+    cases += [("ar(0.5)", 0.3), ("ar(0.9)", 0.5), ("ar(0.98)", 3.0), ("faint", 3.0)]
+    cases += [(name, 1.0) for name in ("ar(0.85)", "rwm-gamma", "counts", "even-blend")]
+    rows = []
+    for name, precision in cases:
+        chain, reached, lengths = (REFERENCE | UNSEEN)[name], [], []
+        most = int(5000 * chain.t_relax / np.log1p(precision) ** 3.3) + 1000
+        for start in range(0, n_runs, batch := max(min(2 * 10**7 // most, n_runs), 1)):
+            for run in chain.draw((min(batch, n_runs - start), 4, most), rng):
+                if more := diagnose(run[:, :1000], precision=precision).more_draws_for_precision:
+                    # Advice beyond the simulated length is judged on that length.
+                    result = estimate_runs(run[None, :, : 1000 + more])
+                    reached.append(result.t_relax_upper / result.t_relax_lower <= 1 + precision)
+                    lengths.append(more)
+        if reached:
+            row = [len(reached), f"{np.median(lengths):,.0f}", percent(reached)]
+            rows.append([f"`{name}`", f"{1 + precision:g}", *row])
+    print_table(["chain", "wanted factor", "runs advised", "median more draws", "reached"], rows)
+
+
+def bounding(rng, n_runs=200):
+    """The same for the advice on bounding t_mix, from one chain of 300 draws."""
+    rows = []
+    for name in ("ar(0.9)", "ar(0.98)", "rwm-bimodal", "two-speeds", "faint", "funnel"):
+        bounded = [
+            np.isfinite(estimate_runs(run[None, :, : 300 + more]).t_mix_upper)
+            for run in REFERENCE[name].draw((n_runs, 1, 50_000), rng)
+            if (more := diagnose(run[:, :300]).more_draws_to_bound)
+        ]
+        rows.append([f"`{name}`", len(bounded), percent(bounded)])
+    print_table(["chain", "runs advised", "then bounded"], rows)
+
+
+def comparison(rng, n_runs=200):
+    def drifting(size, time):
+        return lambda: ar(0, SHAPE, rng) + size * np.exp(-np.arange(SHAPE[1]) / time)
+
+    def shifted(phi, distance):
+        return lambda: ar(phi, SHAPE, rng) + [[distance], [0], [0], [0]]
+
+    cases = {
+        "good: independent, 10 parameters": lambda: independent(SHAPE, rng, 10),
+        "good: `ar(0.5)`, 10 parameters": lambda: independent(SHAPE, rng, 10, 0.5),
+        "good: `rwm-tuned`": lambda: REFERENCE["rwm-tuned"].draw(SHAPE, rng),
+        "borderline: `ar(0.85)`, t_relax 6.7": lambda: ar(0.85, SHAPE, rng),
+        "plainly slow: `ar(0.95)`, t_relax 20": lambda: ar(0.95, SHAPE, rng),
+        "funnel, t_relax 33": lambda: funnel(0.97).draw(SHAPE, rng),
+        "funnel, t_relax 12.5": lambda: funnel(0.92).draw(SHAPE, rng),
+        "faint: 30% of the variance, t_relax 33": lambda: blend(0.3, 0.97, 0).draw(SHAPE, rng),
+        "faint: 20%, t_relax 17": lambda: blend(0.2, 0.94, 0).draw(SHAPE, rng),
+        "faint: 8%, t_relax 33": lambda: blend(0.08, 0.97, 0).draw(SHAPE, rng),
+        "hidden direction in 50 parameters, t_relax 100": lambda: hidden_direction(SHAPE, rng),
+        "hopping between modes, t_relax 100": lambda: hopping(0.005, 4, SHAPE, rng),
+        "drifting start: 3 sd, fading in 100 draws": drifting(3, 100),
+        "drifting start: 5 sd, fading in 15 draws": drifting(5, 15),
+        "drifting start: 1 sd, fading in 100 draws": drifting(1, 100),
+        "`ar(0.7)`, one chain 0.5 sd away": shifted(0.7, 0.5),
+    }
+    rows = []
+    for name, draw in cases.items():
+        alarms = []
+        for _ in range(n_runs):
+            found = diagnose(draw())
+            ess, r_hat = found.table[["ess_bulk", "ess_tail"]], found.table["r_hat"]
+            theirs = (ess < 400).any(axis=None) or (r_hat > 1.01).any()
+            ours = any(problem.kind != "low_ess" for problem in found.problems)
+            alarms.append([theirs, ours, bool(found.problems)])
+        rows.append([name, *map(percent, np.transpose(alarms))])
+    print_table(["run", "ESS and R-hat", "mixing times alone", "`diagnose`"], rows)
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, false_alarms, advice, bounding, comparison)
