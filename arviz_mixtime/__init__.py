@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from arviz_mixtime._diagnose import diagnose
     from arviz_mixtime._direction import slowest_direction
     from arviz_mixtime._mixtime import mixtime
+    from arviz_mixtime._report import report
     from arviz_mixtime._summary import summary
     from arviz_mixtime.io._load import load
     from arviz_mixtime.plots._evolution import plot_evolution
@@ -28,6 +29,7 @@ _HOMES = {
     "plot_mixtime": "plots._mixtime",
     "plot_timescales": "plots._timescales",
     "plot_transitions": "plots._transitions",
+    "report": "_report",
     "slowest_direction": "_direction",
     "summary": "_summary",
 }
@@ -44,6 +46,7 @@ __all__ = [
     "plot_mixtime",
     "plot_timescales",
     "plot_transitions",
+    "report",
     "slowest_direction",
     "summary",
 ]

@@ -1,0 +1,89 @@
+"""One HTML page about a run, to hand to a colleague."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from arviz_mixtime._diagnose import examine
+from arviz_mixtime._recording import held_warnings
+from arviz_mixtime._report._page import page
+from arviz_mixtime._report._pictures import pictures
+from arviz_mixtime._warnings import warn
+from arviz_mixtime._writing import check_destination, write_whole
+from arviz_mixtime.discretisers._choice import Choice
+from arviz_mixtime.io._paths import as_paths
+from arviz_mixtime.plots._saved import draws_from
+
+
+def report(
+    data: Any,
+    path: str | os.PathLike[str],
+    *,
+    var_names: str | Sequence[str] | None = None,
+    filter_vars: str | None = None,
+    group: str = "posterior",
+    coords: Mapping[str, Any] | None = None,
+    sample_dims: str | Sequence[str] = ("chain", "draw"),
+    method: str = "calibrated",
+    discretiser: Choice = "auto",
+    ci_prob: float = 0.95,
+    progressbar: bool = True,
+) -> Path:
+    """Write one HTML page with the findings, the advice, the table and the plots.
+
+    The page needs no network and no other file. It repeats the warnings that the call gives.
+
+    Parameters
+    ----------
+    data : object
+        Draws, as for :func:`mixtime`.
+    path : str or path
+        The file to write. One that exists is replaced only once the new page is complete, and
+        never if it holds the draws.
+    var_names, filter_vars, group, coords, sample_dims, method, discretiser, ci_prob, progressbar
+        As for :func:`mixtime`.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import arviz_mixtime as azm
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     azm.report("centered_eight", f"{folder}/report.html", var_names="tau").name
+    'report.html'
+    """
+    sources = as_paths(data)
+    target = check_destination(path, sources)
+    with held_warnings() as messages:
+        draws = draws_from(
+            sources or data,
+            var_names=var_names,
+            filter_vars=filter_vars,
+            group=group,
+            coords=coords,
+            sample_dims=sample_dims,
+        )
+        # An open container still reads from its file.
+        opened = {variable.encoding.get("source") for variable in draws.group.variables.values()}
+        check_destination(target, list(opened))
+        diagnosis, results = examine(
+            draws, method=method, discretiser=discretiser, ci_prob=ci_prob, progressbar=progressbar
+        )
+    for message in messages:
+        warn(message)
+
+    selection = {
+        "group": group,
+        "var_names": var_names,
+        "filter_vars": filter_vars,
+        "coords": coords,
+    }
+    names = [Path(source).name for source in sources or ()]
+    shown = pictures(results, discretiser)
+    write_whole(target, page(diagnosis, results, shown, messages, names, selection))
+    return target

@@ -1,0 +1,67 @@
+"""Put the report's parts into its HTML template. All text from the run is escaped here."""
+
+from base64 import b64encode
+from collections.abc import Iterable, Mapping
+from html import escape
+from importlib.resources import files
+from string import Template
+from textwrap import shorten
+from typing import Any
+
+from arviz_mixtime._diagnose import Diagnosis
+from arviz_mixtime._methods import METHODS
+from arviz_mixtime._pipeline.results import Results
+from arviz_mixtime._report._pictures import Picture
+from arviz_mixtime._report._table import table_html
+from arviz_mixtime._warnings import listing
+
+_COVERAGE = {
+    False: "The intervals' coverage is measured on reference chains, not proved.",
+    True: "The intervals are proved only where the states are a reversible Markov chain, which "
+    "binned draws are not.",
+}
+
+
+def page(
+    diagnosis: Diagnosis,
+    results: Results,
+    pictures: list[Picture],
+    warnings: list[str],
+    sources: list[str],
+    selection: Mapping[str, Any],
+) -> str:
+    attrs, problems = results.attrs, [problem.message for problem in diagnosis.problems]
+    settings = {**selection, **{name: attrs[name] for name in ("method", "discretiser", "ci_prob")}}
+    used = ", ".join(f"{name} = {value}" for name, value in settings.items() if value is not None)
+    verdict = _section("Problems", problems, "problems") or _section(
+        "Problems", ["None found, which is no proof that there are none."]
+    )
+    template = Template(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
+    return template.substitute(
+        title=escape("Mixing times" + (f" of {listing(sources, 2)}" if sources else "")),
+        problems=verdict,
+        findings=_section("Findings", diagnosis.findings),
+        advice=_section("Advice", diagnosis.advice),
+        warnings=_section("Warnings", warnings),
+        table=table_html(diagnosis.table, results),
+        pictures="\n".join(map(_figure, pictures)),
+        limits=_items([_COVERAGE[METHODS[attrs["method"]].proved], *diagnosis.limits]),
+        made_by=escape(f"arviz_mixtime {attrs['version']}, with {shorten(used, 600)}."),
+    )
+
+
+def _section(title: str, lines: list[str], style: str = "") -> str:
+    return f'<section class="{style}"><h2>{title}</h2>{_items(lines)}</section>' if lines else ""
+
+
+def _items(lines: Iterable[str]) -> str:
+    return "<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>"
+
+
+def _figure(picture: Picture) -> str:
+    width, height = picture.size
+    return (
+        f"<h3>{picture.title}</h3><figure><figcaption>{escape(picture.caption)}</figcaption>"
+        f'<img alt="{escape(picture.alt)}" width="{width}" height="{height}" '
+        f'src="data:image/png;base64,{b64encode(picture.png).decode()}"></figure>'
+    )

@@ -1,0 +1,1 @@
+"""Plots, in matplotlib. Nothing outside this package and the report imports it."""

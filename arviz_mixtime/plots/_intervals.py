@@ -1,0 +1,103 @@
+"""One run's t_mix intervals in the form that the plots take, and which of them are slowest."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from arviz_mixtime._pipeline.results import Results
+from arviz_mixtime.estimators._estimate import COLUMN, Status
+from arviz_mixtime.estimators._paths import Floats, Ints
+
+FIELDS = ("t_mix", "t_mix_lower", "t_mix_upper", "status", "gap_upper")
+ESTIMATE, LOWER, UPPER, STATUS, GAP_UPPER = range(len(FIELDS))
+# A chain or run that can be judged speaks for one that cannot.
+_BEST_TO_WORST = [
+    Status[name]
+    for name in ("constant", "invalid", "ok", "not_reversible", "not_markov", "short", "stuck")
+]
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """A saved result may lack any part."""
+
+    labels: list[str]
+    pooled: Floats | None
+    """(scalar, field)."""
+    by_chain: Floats
+    """(scalar, chain, field), perhaps with no chains."""
+    ess: Floats | None
+    """Bulk ESS, tail ESS and R-hat for each scalar; without `pooled`, of its worst chain."""
+    chains: list[Any]
+    attrs: Mapping[Hashable, Any]
+
+    @classmethod
+    def of(cls, results: Results, by_chain: bool = True) -> "Intervals":
+        """From pooled results, which may also have each chain's, and ESS."""
+        records, fields = results.flat, [COLUMN[field] for field in FIELDS]
+        # One chain alone would repeat the pooled line.
+        n_chains = records["by_chain"].shape[1] if by_chain and len(results.chains) > 1 else 0
+        lengths = records["length"].max(axis=0, initial=-1)
+        attrs: dict[Hashable, Any] = {**results.attrs}  # type: ignore[dict-item]
+        if lengths.max() > 0:
+            attrs |= {"n_draws": int(lengths.max()), "uneven": bool(np.ptp(lengths))}
+        return cls(
+            results.labels,
+            records["pooled"][:, fields],
+            records["by_chain"][:, :n_chains][..., fields],
+            records["ess"] if records["ess"].size else None,
+            list(results.chains[:n_chains]),
+            attrs,
+        )
+
+    @cached_property
+    def overall(self) -> Floats:
+        """Each scalar's pooled interval, or else the worst of its chains'."""
+        return worst_of(self.by_chain) if self.pooled is None else self.pooled
+
+
+def slowest_first(table: Floats) -> Ints:
+    """Stuck scalars, then by the lower end of t_relax; the largest upper end is mostly luck."""
+    return np.lexsort([-table[:, ESTIMATE], table[:, GAP_UPPER], table[:, STATUS] != Status.stuck])
+
+
+def worst_of(table: Floats) -> Floats:
+    """(scalar, chain or run, field) to (scalar, field): the longest times and the worst status."""
+    worst = np.fmax.reduce(table, axis=1)
+    worst[:, GAP_UPPER] = np.fmin.reduce(table[..., GAP_UPPER], axis=1)
+    for status in _BEST_TO_WORST:
+        worst[(table[..., STATUS] == status).any(axis=1), STATUS] = status
+    return worst
+
+
+def choose(table: Floats, most: int) -> tuple[Ints, str]:
+    """The scalars to show, and a heading that owns up to the others."""
+    if not len(table):
+        raise ValueError("The selection holds no scalars, so there is nothing to plot.")
+    if len(table) <= most:
+        return np.arange(len(table)), ""
+    order = slowest_first(table)
+    heading = f"The {f'{most} ' if most > 1 else ''}slowest of {len(table):,} variables"
+    hidden = Counter(table[order[most:], STATUS].tolist())
+    flagged = [f"{hidden[s]:,} {s.name}" for s in Status if s != Status.ok and hidden[s]]
+    return order[:most], heading + (f" (among the rest: {', '.join(flagged)})" if flagged else "")
+
+
+def check_max_vars(max_vars: int | None) -> None:
+    if max_vars is not None and not (isinstance(max_vars, Integral) and max_vars > 0):
+        raise ValueError(f"max_vars must be a positive whole number or None; got {max_vars!r}.")
+
+
+def numbered(labels: Iterable[Any]) -> list[tuple[Any, int]]:
+    """Each label with how often it came before, since coordinates may repeat."""
+    seen: Counter[Any] = Counter()
+    keys = []
+    for label in labels:
+        keys.append((label, seen[label]))
+        seen[label] += 1
+    return keys

@@ -1,0 +1,110 @@
+"""The public forest plot."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from arviz_mixtime._pipeline.results import run
+from arviz_mixtime.discretisers._choice import Choice, describe
+from arviz_mixtime.plots._canvas import given_axes
+from arviz_mixtime.plots._forest import draw_forest
+from arviz_mixtime.plots._intervals import Intervals, check_max_vars
+from arviz_mixtime.plots._runs import each_run
+from arviz_mixtime.plots._saved import as_saved, draws_from, read_saved
+
+_DEFAULTS = {"method": "calibrated", "discretiser": "auto", "ci_prob": 0.95}
+
+
+def plot_mixtime(
+    data: Any,
+    *,
+    var_names: str | Sequence[str] | None = None,
+    filter_vars: str | None = None,
+    group: str = "posterior",
+    coords: Mapping[str, Any] | None = None,
+    sample_dims: str | Sequence[str] = ("chain", "draw"),
+    method: str = "calibrated",
+    discretiser: Choice = "auto",
+    ci_prob: float = 0.95,
+    by_chain: bool = True,
+    max_vars: int | None = None,
+    ax: Axes | None = None,
+    progressbar: bool = True,
+) -> Axes:
+    """Plot each variable's t_mix interval, pooled and per chain, beside ESS and R-hat.
+
+    The axis is logarithmic, a dashed line marks the length of a chain, and an interval with no
+    upper end is an arrow.
+
+    Parameters
+    ----------
+    data : object
+        Draws, as for :func:`mixtime`; a result of :func:`mixtime` or :func:`summary`, or the
+        path of one saved as netCDF; or several of those to compare, in a list or a mapping from
+        their names. A result shows what it holds: pooled or per chain, with or without ESS.
+        A dict of bare arrays and a list of CSV files are each one run.
+    var_names, filter_vars, group, coords, sample_dims, method, discretiser, ci_prob
+        As for :func:`mixtime`.
+    by_chain : bool
+        Whether each chain gets a thin line under the pooled one.
+    max_vars : int, optional
+        The most scalars to show; by default as many as fit. If there are more, the slowest are
+        shown and a heading says so.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure of a size to suit.
+    progressbar : bool
+        Whether long work shows a bar in a terminal or notebook.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import arviz_mixtime as azm
+    >>> runs = {"centred": "centered_eight", "non-centred": "non_centered_eight"}
+    >>> ax = azm.plot_mixtime(runs, var_names=["mu", "tau"])
+    >>> [label.get_text() for label in ax.get_yticklabels()]
+    ['mu', 'tau']
+    """
+    check_max_vars(max_vars)
+    axes = given_axes(ax)
+    if len(axes) > 1:
+        raise ValueError(f"plot_mixtime draws on one Axes, but ax holds {len(axes)}.")
+
+    def intervals_of(one: Any) -> Intervals:
+        if (saved := as_saved(one)) is not None:
+            asked = {"method": method, "discretiser": describe(discretiser), "ci_prob": ci_prob}
+            _refuse_other_settings(saved.attrs, asked)
+            return read_saved(saved, var_names, filter_vars, coords)
+        draws = draws_from(
+            one,
+            var_names=var_names,
+            filter_vars=filter_vars,
+            group=group,
+            coords=coords,
+            sample_dims=sample_dims,
+        )
+        results = run(
+            draws,
+            method=method,
+            discretiser=discretiser,
+            ci_prob=ci_prob,
+            pooled=True,
+            by_chain=bool(by_chain),
+            ess=True,
+            progressbar=progressbar,
+        )
+        return Intervals.of(results)
+
+    return draw_forest(each_run(data, group, intervals_of), max_vars, axes[0] if axes else None)
+
+
+def _refuse_other_settings(recorded: Mapping[Any, Any], asked: Mapping[str, Any]) -> None:
+    for name, value in asked.items():
+        if value not in (_DEFAULTS[name], recorded.get(name)):
+            raise ValueError(
+                f"This result was not computed with {name}={value!r}. Pass the draws instead, "
+                f"or leave {name} out."
+            )

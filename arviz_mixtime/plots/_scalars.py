@@ -1,0 +1,150 @@
+"""Single scalars with their draws and results, for the plots that give each a panel."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from arviz_mixtime._methods import method_named
+from arviz_mixtime._pipeline import tiles
+from arviz_mixtime._pipeline.block import Task, estimate_block, severity, state_paths
+from arviz_mixtime._pipeline.results import Results, run
+from arviz_mixtime._pipeline.screen import RunLengths, Screened, screen
+from arviz_mixtime.discretisers._base import Discretiser
+from arviz_mixtime.discretisers._choice import Choice, assign
+from arviz_mixtime.estimators._batch import failure_probability
+from arviz_mixtime.estimators._estimate import COLUMN, Status
+from arviz_mixtime.estimators._paths import Floats, Ints, Paths
+from arviz_mixtime.io import Draws
+from arviz_mixtime.plots._canvas import Canvas
+from arviz_mixtime.plots._intervals import Intervals, check_max_vars, choose
+from arviz_mixtime.plots._text import LITERAL, shortened
+
+PANEL_WIDTH, PANEL_HEIGHT = 33, 21
+
+
+@dataclass(frozen=True)
+class Scalar:
+    name: str
+    """Short enough for a title."""
+    values: np.ndarray
+    """(chain, draw), and never complex."""
+    record: np.ndarray
+    chains: np.ndarray
+    discretiser: Discretiser
+    run_lengths: RunLengths
+    attrs: Mapping[Any, Any]
+
+    def __getitem__(self, diagnostic: str) -> float:
+        return float(self.record["pooled"][COLUMN[diagnostic]])
+
+    @property
+    def status(self) -> Status:
+        return Status(int(self["status"]))
+
+    @property
+    def delta(self) -> float:
+        return failure_probability(self.attrs["ci_prob"])
+
+    def screened(self) -> Screened:
+        return screen(self.values[None], self.run_lengths)
+
+    def states(self) -> tuple[Ints, Paths]:
+        """The chains that count, and their states. The status must not be constant or invalid."""
+        _, chains, paths = next(state_paths(self.screened(), self.discretiser))
+        return chains, paths
+
+    def estimate_from(self, n_draws: int) -> Floats:
+        """The pooled diagnostics, had every chain stopped after `n_draws`."""
+        task = Task(method_named(self.attrs["method"]), self.delta, pooled=True, by_chain=False)
+        values = np.ascontiguousarray(self.values[None, :, :n_draws])
+        records = estimate_block(
+            values, self.discretiser, task, lambda: np.minimum(self.run_lengths(), n_draws)
+        )
+        return records["pooled"][0]
+
+    def set_title(self, ax: Axes) -> None:
+        status = "" if self.status == Status.ok else f" ({self.status.name})"
+        ax.set_title(self.name + status, loc="center", **LITERAL)
+
+
+def slowest_scalars(
+    draws: Draws, method: str, discretiser: Choice, ci_prob: float, most: int, progressbar: bool
+) -> tuple[list[Scalar], str]:
+    """At most `most` scalars, and a heading if there were more."""
+    results = run(
+        draws,
+        method=method,
+        discretiser=discretiser,
+        ci_prob=ci_prob,
+        pooled=True,
+        by_chain=False,
+        progressbar=progressbar,
+    )
+    shown, heading = choose(Intervals.of(results).overall, most)
+    return list(scalars_at(results, discretiser, shown)), heading
+
+
+def scalars_at(results: Results, discretiser: Choice, places: Ints) -> Iterator[Scalar]:
+    """Read only the scalars at these places in `results.flat`."""
+    draws, names = results.draws, list(results.records)
+    chosen = assign(discretiser, names, draws.group.data_vars)
+    ends = np.cumsum([0, *(results.records[name].size for name in names)])
+    run_lengths = cache(partial(tiles.run_lengths, draws))
+    titles = shortened([results.labels[place] for place in places])
+    for title, place in zip(titles, places, strict=True):
+        owner = np.searchsorted(ends, place, side="right") - 1
+        name = names[owner]
+        variable = draws.dataset.variables[name]
+        index = np.unravel_index(place - ends[owner], results.records[name].shape)
+        one = variable.isel(dict(zip(tiles.model_dims(variable, draws), index, strict=True)))
+        values = np.ascontiguousarray(one.transpose(draws.chain_dim, draws.draw_dim).to_numpy())
+        record = results.flat[place]
+        scalar = Scalar(
+            title, values, record, results.chains, chosen[name], run_lengths, results.attrs
+        )
+        yield _slower_part(scalar) if values.dtype.kind == "c" else scalar
+
+
+def _slower_part(scalar: Scalar) -> Scalar:
+    """The part of a complex scalar that its results speak of."""
+    values = np.where(np.isnan(scalar.values), complex(np.nan, np.nan), scalar.values)
+    parts = [
+        replace(scalar, name=f"{scalar.name}, {word} part", values=part)
+        for word, part in (("real", values.real), ("imaginary", values.imag))
+    ]
+    return max(parts, key=lambda part: float(severity(part.estimate_from(values.shape[1]))))
+
+
+def panel_count(max_vars: int | None, n_given: int, default: int) -> int:
+    """The most scalars to show, where the caller gave axes for `n_given`, or none."""
+    check_max_vars(max_vars)
+    if max_vars and 0 < n_given < max_vars:
+        raise ValueError(f"ax has room for {n_given} variables, but max_vars is {max_vars}.")
+    return max_vars or n_given or default
+
+
+def draw_panels(
+    draw: Callable[[Axes, Scalar], list[Artist]],
+    scalars: Sequence[Scalar],
+    heading: str,
+    axes: Sequence[Axes] = (),
+    *,
+    detached: bool = False,
+) -> np.ndarray:
+    """One panel a scalar. `draw` returns what its panel adds to the legend."""
+    if axes:
+        canvas = Canvas(list(axes[: len(scalars)]), own=False)
+    else:
+        widths = [1.3 * PANEL_WIDTH] if len(scalars) == 1 else [PANEL_WIDTH] * 2
+        canvas = Canvas.new(len(scalars), widths, PANEL_HEIGHT, detached=detached)
+    key = []
+    for ax, scalar in zip(canvas.axes, scalars, strict=True):
+        scalar.set_title(ax)
+        key += draw(ax, scalar)
+    canvas.finish(key, heading)
+    return np.array(canvas.axes, dtype=object)

@@ -1,0 +1,121 @@
+"""One scalar's chains, end to end, with the edges between its states."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from arviz_mixtime.discretisers._rules import Edges
+from arviz_mixtime.estimators._paths import Floats, Ints, Paths
+from arviz_mixtime.plots._canvas import size_of
+from arviz_mixtime.plots._marks import PALETTE, UNJUDGED, ink, notice, swatch
+from arviz_mixtime.plots._scalars import Scalar
+from arviz_mixtime.plots._text import LITERAL, draws_unit, em, shortened, width_of
+
+# More stretches than a printed page has dots across.
+_MOST_STRETCHES = 4000
+_MANY_EDGES = 30
+
+
+def draw_trace(ax: Axes, scalar: Scalar, states: tuple[Ints, Paths] | None) -> list[Artist]:
+    """`states` is None for a constant or invalid scalar. Returns the legend's entries."""
+    screened = scalar.screened()
+    values, numeric = screened.values[0], scalar.values.dtype.kind in "fiub"
+    if states is None and not numeric:
+        notice(ax, UNJUDGED[scalar.status])
+        return []
+    key: list[Artist] = []
+    if states is None:
+        chains: Ints = np.arange(len(values))
+        ended = np.maximum(screened.lengths[0], scalar.run_lengths())
+        traces = [values[chain, : ended[chain] or None] for chain in chains]
+        ax.set_ylabel("Value")
+    else:
+        chains, paths = states
+        codes = [own[:n] for own, n in zip(paths.states[0], paths.lengths, strict=True)]
+        traces = [values[chain, :n] for chain, n in zip(chains, paths.lengths, strict=True)]
+        edges = _edges(scalar, np.concatenate(traces), np.concatenate(codes)) if numeric else None
+        ax.set_ylabel("State" if edges is None else "Value")
+        if edges is None:
+            traces = codes
+            ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
+        else:
+            key.append(_draw_edges(ax, edges))
+
+    starts = np.cumsum([0, *map(len, traces)])
+    key += _draw_chains(ax, traces, starts, scalar.record["stuck"][chains])
+    _label_chains(ax, scalar, chains, starts)
+    return key
+
+
+def _edges(scalar: Scalar, values: np.ndarray, codes: Ints) -> Floats | None:
+    """Values that part the states, or None if the states are not intervals in order."""
+    if isinstance(scalar.discretiser, Edges):
+        given = np.array(scalar.discretiser.edges)
+        return given[(values.min() <= given) & (given < values.max())]
+    order = np.argsort(values)
+    values, steps = values[order].astype(float), np.diff(codes[order].astype(int))
+    last = np.flatnonzero(steps)
+    return None if (steps < 0).any() else values[last] / 2 + values[last + 1] / 2
+
+
+def _draw_edges(ax: Axes, edges: Floats) -> Artist:
+    style: dict[str, Any] = {"lw": 0.07 * em(), "alpha": 0.8 if len(edges) < _MANY_EDGES else 0.2}
+    place = ax.get_yaxis_transform()
+    ax.grid(False)
+    ax.hlines(edges, 0, 1, color=ink(), transform=place, zorder=3, gid="edges", **style)
+    return swatch("bin edge", ink(), lw=style["lw"])
+
+
+def _draw_chains(ax: Axes, traces: list[np.ndarray], starts: Ints, stuck: Any) -> list[Artist]:
+    key: list[Artist] = []
+    stretch = -(-int(starts[-1]) // _MOST_STRETCHES)
+    for index, (trace, start) in enumerate(zip(traces, starts, strict=False)):
+        trace = trace.astype(float)
+        bad = ~np.isfinite(trace)
+        at, heights = _outline(np.where(bad, np.nan, trace), stretch)
+        colour = PALETTE[-1] if stuck[index] else PALETTE[0] if stuck.any() else "C0"
+        # A chain that never moves would hide under the edges around its value.
+        width, zorder = (0.25, 4) if stuck[index] and trace.min() == trace.max() else (0.06, 2)
+        ax.plot(start + at, heights, "-", color=colour, lw=width * em(), zorder=zorder, gid="trace")
+        if index % 2:
+            ax.axvspan(start - 0.5, start + len(trace) - 0.5, color=ink(), alpha=0.07, lw=0)
+        if stuck[index]:
+            key.append(swatch("stuck chain", colour, lw=0.16 * em()))
+        if bad.any():
+            at = start + np.unique(np.flatnonzero(bad) // stretch) * stretch
+            style: dict[str, Any] = {"color": ink(), "mew": 0.1 * em(), "label": "NaN or infinity"}
+            key += ax.plot(at, [0.03] * len(at), "x", transform=ax.get_xaxis_transform(), **style)
+    ax.set_xlim(-0.5, starts[-1] - 0.5)
+    return key
+
+
+def _outline(trace: Floats, stretch: int) -> tuple[Ints, Floats]:
+    """Each stretch's lowest and highest draw, which look the same as all of its draws."""
+    if stretch <= 2:
+        return np.arange(len(trace)), trace
+    starts = np.arange(0, len(trace), stretch)
+    ends = np.fmin.reduceat(trace, starts), np.fmax.reduceat(trace, starts)
+    return starts.repeat(2), np.ravel(ends, order="F")
+
+
+def _label_chains(ax: Axes, scalar: Scalar, chains: Ints, starts: Ints) -> None:
+    unit, lengths = draws_unit(scalar.attrs), np.diff(starts)
+    omitted = "; copied or empty chains left out" * (len(chains) < len(scalar.chains))
+    if len(chains) == 1:
+        ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+        ax.set_xlabel(f"Position in the chain ({unit}{omitted})")
+        return
+    each = f"{lengths.min():,}" + (f" to {lengths.max():,}" if np.ptp(lengths) else "")
+    ax.set_xlabel(f"Chain ({each} {unit} each{omitted})")
+    names = shortened([str(label) for label in scalar.chains[chains]], 12)
+    # Labels on the other axis may yet take some of the width.
+    apart = (max(map(width_of, names)) + em()) * starts[-1] / (0.7 * size_of(ax)[0])
+    middles, kept = starts[:-1] + lengths / 2, [0]
+    for index, middle in enumerate(middles):
+        if middle - middles[kept[-1]] >= apart:
+            kept.append(index)
+    ax.set_xticks(middles[kept], [names[index] for index in kept], **LITERAL)
+    ax.set_xticks([], minor=True)
