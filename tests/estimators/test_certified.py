@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 from arviz_mixtime.estimators import Status, certified
 from arviz_mixtime.estimators._batch import to_paths
-from arviz_mixtime.estimators._certified_entries import entry_intervals
+from arviz_mixtime.estimators._certified_entries import _least_radius, entry_intervals
 from arviz_mixtime.estimators._certified_gap import _least_gap, gap_lower_bound
 from arviz_mixtime.estimators._certified_pi import balance_bounds, renewal_bound
 from arviz_mixtime.estimators._paths import pair_counts, visit_counts
@@ -118,6 +118,82 @@ def test_entry_ends_lie_just_outside_the_exact_roots(hits, misses, lag, share):
     assert upper[0, 0, 1] == pytest.approx(1 - lower[0, 0, 0])
     assert (lower[0, 1] == 0).all()
     assert (upper[0, 1] == 1).all()
+
+
+# The intervals miss so seldom that no coverage test would notice a wrong constant. The next
+# tests work the proof's formulas afresh, by other means than the code's.
+
+
+@pytest.mark.parametrize("matrix", [finite.birth_death(2, 0.05, 0.15), ALTERNATING])
+@pytest.mark.parametrize("n_draws", [3_000, 100_000])
+def test_lower_end_of_the_gap_has_the_proofs_constants(matrix, n_draws):
+    chains = np.split(runs(matrix, (1, 1, n_draws)).states[0, 0], [700, 701])
+    start = np.concatenate([chain[:-1] for chain in chains])
+    end = np.concatenate([chain[1:] for chain in chains])
+    counts = np.bincount(2 * start + end).reshape(2, 2)
+    sign = np.sign(np.trace(matrix) - 1)
+    if sign > 0:
+        h = np.array([[0, 1]]) - start.mean()
+    else:
+        h = np.array([[1, other] for other in np.linspace(-1, 1, 20_001)])
+        h = np.concatenate([h, h[:, ::-1]])
+    h = h / np.abs(h).max(axis=1, keepdims=True)
+    now, move = h[:, :, None], h[:, :, None] - sign * h[:, None, :]
+    proved = 0
+    for k in range(12):
+        stake, level = 0.45 / 2**k, 0.6 * 0.05 / ((k + 1) * (k + 2))
+        psi = (-np.log(1 - stake / 4) - stake / 4) / (stake / 4) ** 2
+        budget = (9 / 8 * np.log(3 / level) if sign > 0 else np.log(1 / level)) / stake
+        gain = (counts * (now * move - psi * stake * move**2)).sum(axis=(1, 2))
+        proved = max(proved, ((gain - budget) / (h**2 @ counts.sum(axis=1))).min())
+    assert 0.999 * proved < certified(chains).gap_lower <= proved
+
+
+def test_upper_ends_of_two_states_have_the_proofs_constants():
+    # With one step in each chain there is only lag 1.
+    steps = [[0, 0]] * 2_700 + [[0, 1]] * 300 + [[1, 0]] * 300 + [[1, 1]] * 700
+
+    def ends(stays):
+        def excess(p):
+            ratio = stats.beta.pdf(p, 0.5, 0.5) / stats.beta.pdf(p, 300.5, stays + 0.5)
+            return np.log(ratio * 0.3 * 0.05 / 2 / 4)
+
+        peak = 300 / (300 + stays)
+        return [optimize.brentq(excess, peak, peak * way) for way in (0.5, 1.5)]
+
+    (_, most_up), (least_down, most_down) = ends(2_700), ends(700)
+    result = certified(steps)
+    assert result.gap_upper == pytest.approx(most_up + most_down, rel=1e-6)
+    assert result.pi_min_upper == pytest.approx(most_up / (most_up + least_down), rel=1e-6)
+
+
+def test_lower_end_of_pi_by_returns_has_the_proofs_constants():
+    states = runs(finite.lazy(60, 0.8), (1, 3, 3_000)).states[0]
+    result = certified(states)
+    returns, n_steps = np.bincount(states.ravel()).min() - 3, 3 * 2_999
+    rate = np.geomspace(1 / (n_steps + 1), 4, 64)
+    discount = np.exp(-rate)
+    green = 1 / (1 - np.exp(-(rate * n_steps + stats.gamma(3).isf(0.1 * 0.05)) / returns))
+    # The bound on the Green's function is linear in π, between these two values.
+    at_0, at_1 = 1 / (1 - discount * (1 - result.gap_lower)), 1 / (1 - discount)
+    assert result.pi_min_lower == pytest.approx(((green - at_0) / (at_1 - at_0)).max(), rel=1e-9)
+
+
+@pytest.mark.parametrize("kind", finite.RANDOM_KINDS)
+def test_entries_that_only_just_hold_give_ends_that_hold(kind):
+    rng = np.random.default_rng(0)
+    for size in (2, 3, 6):
+        matrix = finite.random_reversible(size, kind, rng)
+        law, radius = finite.stationary(matrix), 1 - finite.truth(matrix).gap
+        width = rng.random((500, size, size)) * np.geomspace(1e-6, 0.3, 500)[:, None, None]
+        below = rng.random(width.shape) < 0.5
+        entries = (matrix - width * below).clip(0), (matrix + width * ~below + 1e-15).clip(max=1)
+        visits = rng.integers(1_000, size=(500, size))
+        found = _least_radius(entries, visits, either_sign=True)
+        assert radius - 1e-3 < found.max() <= radius + 1e-12
+        lower, upper = balance_bounds(entries, visits)
+        assert (lower <= law * (1 + 1e-9)).all()
+        assert (upper >= law * (1 - 1e-9)).all()
 
 
 def test_balance_recovers_pi_from_exact_entries():
