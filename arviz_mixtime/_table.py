@@ -24,7 +24,7 @@ def format_value(column: Hashable, value: Any) -> str:
     return f"{value:.1e}" if 0 < abs(value) < 0.001 else f"{value:.3f}"
 
 
-def footnote(attrs: Mapping[Hashable, Any]) -> str:
+def footnote(attrs: Mapping[Any, Any]) -> str:
     """What a reader needs to know of the table's units and level."""
     thin = attrs.get("thin", 1)
     thinned = f" (thin = {thin}: one stored draw is {thin} iterations)" if thin > 1 else ""

@@ -113,7 +113,7 @@ def extremes(rng):
         frozen[:, 0] = frozen[:, 0, :1]
         rows.append([f"`ar({phi})`, one chain frozen", "unbounded", share(frozen, unbounded)])
         for distance in (8, 2, 1, 0.5):
-            apart = ar(phi, shape, rng) + [[distance], [0], [0], [0]]
+            apart = ar(phi, shape, rng) + distance * np.eye(4, 1)
             case = f"`ar({phi})`, one chain {distance} sd away"
             rows.append([case, "unbounded", share(apart, unbounded)])
     wanted = "`not_reversible`, or upper end holds"

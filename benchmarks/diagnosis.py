@@ -43,7 +43,7 @@ def advice(rng, n_runs=100):
     rows = []
     for name, precision in cases:
         chain, reached, lengths = (REFERENCE | UNSEEN)[name], [], []
-        most = int(5000 * chain.t_relax / np.log1p(precision) ** 3.3) + 1000
+        most = int(8000 * chain.t_relax / np.log1p(precision) ** 3.3) + 1000
         for start in range(0, n_runs, batch := max(min(2 * 10**7 // most, n_runs), 1)):
             for run in chain.draw((min(batch, n_runs - start), 4, most), rng):
                 if more := diagnose(run[:, :1000], precision=precision).more_draws_for_precision:
@@ -75,7 +75,7 @@ def comparison(rng, n_runs=200):
         return lambda: ar(0, SHAPE, rng) + size * np.exp(-np.arange(SHAPE[1]) / time)
 
     def shifted(phi, distance):
-        return lambda: ar(phi, SHAPE, rng) + [[distance], [0], [0], [0]]
+        return lambda: ar(phi, SHAPE, rng) + distance * np.eye(4, 1)
 
     cases = {
         "good: independent, 10 parameters": lambda: independent(SHAPE, rng, 10),

@@ -85,9 +85,9 @@ class Screening:
             for name in ("t_relax", "t_relax_lower", "t_relax_upper", "n_states")
         )
         n_tests = self.n_tested * n_chains
-        typical = np.sort(np.where(np.isnan(upper), np.inf, upper), axis=1)[
-            :, [(n_chains - 1) // 2]
-        ]
+        # One odd chain can cost the others their bounds, by going where they never do.
+        generous = np.where(np.isfinite(upper), upper, 3 * estimate)
+        typical = np.sort(generous, axis=1)[:, [(n_chains - 1) // 2]]
         slower = self.surely_above(estimate, lower, n_tests) > 2 * typical
         misfit = records["misfit"]
         chance = chdtri(np.maximum(n_states - 1, 1), _FALSE_ALARM / n_tests) * (2 * typical - 1)
@@ -165,4 +165,5 @@ def find_problems(run: Screening, direction: xr.Dataset | None) -> Iterator[Prob
 
 
 def leading_shares(direction: xr.Dataset) -> pd.Series:
-    return direction["share"].to_series().nlargest(NAMED)
+    shares = direction["share"].to_series().nlargest(NAMED)
+    return shares[shares >= shares.max() / 20]

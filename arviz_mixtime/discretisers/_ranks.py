@@ -56,7 +56,7 @@ def rank_states(draws: np.ndarray, probs: Floats, *, adapt: bool) -> Coded:
 def _edges_between_ties(ordered: np.ndarray, wanted: Ints, adapt: bool) -> tuple[np.ndarray, bool]:
     """One row's edges, near the ranks `wanted`, and whether the row has many values."""
     n_draws = len(ordered)
-    possible = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
+    possible: Ints = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
     many_values = len(possible) >= _FEW_VALUES
     if adapt and not many_values:
         cuts = possible

@@ -64,7 +64,7 @@ def find_modes(paths: Paths, shares: Floats) -> Modes:
     summed, summed_error = np.zeros((n_rows, 1 + N_FOLDS, size, size)), np.zeros(n_rows)
 
     active, lag = np.arange(n_rows), 1
-    while len(active) and lag <= max(paths.lengths.max() // 4, 2):
+    while len(active) and lag <= max(int(paths.lengths.max()) // 4, 2):
         folds = pair_counts_by_part(paths.rows(active), lag, N_FOLDS)
         counts = folds.sum(axis=1, keepdims=True)
         matrices = correlation_matrix(np.concatenate([counts, counts - folds], axis=1))

@@ -1,0 +1,82 @@
+import arviz as az
+import numpy as np
+import pandas as pd
+import pytest
+
+import arviz_mixtime as azm
+
+
+@pytest.fixture(scope="module")
+def run():
+    return az.load_arviz_data("centered_eight")
+
+
+@pytest.fixture(scope="module")
+def table(run):
+    return azm.summary(run)
+
+
+def test_rows_and_diagnostics_are_those_of_arviz(run, table):
+    theirs = az.summary(run, kind="diagnostics", round_to="none")
+    assert table.index.tolist() == theirs.index.tolist()
+    for column in ("ess_bulk", "ess_tail", "r_hat"):
+        np.testing.assert_allclose(table[column], theirs[column].astype(float), rtol=1e-10)
+
+
+def test_the_centred_tau_is_clearly_slower(table):
+    cured = azm.summary("non_centered_eight")
+    assert table.loc["tau", "t_mix"] >= 2 * cured.loc["tau", "t_mix"]
+    assert table.loc["tau", "gap"] < cured.loc["tau", "gap"] / 1.5
+
+
+def test_numbers_stay_unrounded_numbers(run, table):
+    assert all(pd.api.types.is_float_dtype(kind) for kind in table.dtypes[:-1])
+    assert table.loc["tau", "gap"] == azm.mixtime(run, by_chain=False)["tau"].sel(diagnostic="gap")
+
+
+def test_the_formats_agree(run, table):
+    assert azm.summary(run, fmt="long").loc["t_mix", "mu"] == table.loc["mu", "t_mix"]
+    labelled = azm.summary(run, fmt="xarray")
+    assert labelled["diagnostic"].values.tolist() == table.columns.tolist()
+    one = labelled["theta"].sel(school="Choate").values
+    assert one[:-1].tolist() == table.loc["theta[Choate]"].tolist()[:-1]
+
+
+def test_a_row_for_each_chain(run):
+    table = azm.summary(run, by_chain=True, kind="all")
+    expected = azm.mixtime(run)["theta"].sel(chain=2, school="Deerfield").to_series()
+    found = table.loc[("theta[Deerfield]", 2)]
+    assert found[:"lag"].tolist() == expected[:"lag"].tolist()
+    alone = az.ess(run.posterior["theta"].sel(chain=[2], school="Deerfield").values)
+    assert found["ess_bulk"] == pytest.approx(float(alone))
+
+
+def test_it_prints_every_column_and_its_units(table):
+    lines = repr(table).splitlines()
+    assert lines[0].split() == table.columns.tolist()
+    assert lines[-2].split()[:2] == ["tau", str(int(table.loc["tau", "t_mix"]))]
+    assert lines[-1] == "95% intervals, method calibrated. Times count stored draws."
+
+
+def test_thinning_is_stated(run):
+    thinned = run.posterior["tau"].to_dataset().assign_attrs(thin=10)
+    assert "one stored draw is 10 iterations" in repr(azm.summary(thinned))
+
+
+def test_names_stay_text_in_a_notebook():
+    page = azm.summary({"<b>&x": np.random.default_rng(0).random((2, 200))})._repr_html_()
+    assert "&lt;b&gt;&amp;x" in page
+
+
+def test_derived_tables_still_print(table):
+    with pd.option_context("display.max_rows", 4):
+        assert "The first 4 of 10" in repr(table)
+    assert "mean" in repr(table.describe())
+    assert "t_mix" in repr(table[table["gap"] > 1])
+    assert "status" in repr(table.T)
+
+
+@pytest.mark.parametrize(("name", "valid"), [("fmt", "'wide', 'long'"), ("kind", "'all'")])
+def test_a_wrong_option_lists_what_is_valid(run, name, valid):
+    with pytest.raises(ValueError, match=valid):
+        azm.summary(run, **{name: "tall"})
