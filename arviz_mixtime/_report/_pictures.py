@@ -66,7 +66,7 @@ def pictures(results: Results, discretiser: Choice) -> list[Picture]:
             _picture(
                 draw_panels(draw_evolution, scalars, heading, detached=True),
                 "As the run grows",
-                "The interval should narrow around a steady value. An estimate that keeps rising "
+                "The interval should settle around a steady value. An estimate that keeps rising "
                 "means that the run is still finding slower modes.",
                 f"The interval for the mixing time against the length of the chains, for {names}.",
             ),

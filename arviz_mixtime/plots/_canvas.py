@@ -60,7 +60,9 @@ class Canvas:
             import matplotlib.pyplot as plt
 
             figure = plt.figure(figsize=tuple(size), layout="constrained")
-        grid = figure.add_gridspec(n_rows, len(widths), width_ratios=widths)
+        grid = figure.add_gridspec(
+            n_rows, len(widths), width_ratios=widths, hspace=0.06, wspace=0.04
+        )
         return cls([figure.add_subplot(grid[index]) for index in range(n_axes)], own=True)
 
     def finish(self, key: Sequence[Artist], heading: str, key_under: Axes | None = None) -> None:
@@ -68,7 +70,7 @@ class Canvas:
         key = list({handle.get_label(): handle for handle in key}.values())
         if heading and not self.own:
             title = f"{heading}\n{self.axes[0].get_title()}".strip()
-            self.axes[0].set_title(title, size=font_size("axes.labelsize"), **LITERAL)
+            self.axes[0].set_title(title, loc="center", size=font_size("axes.labelsize"), **LITERAL)
         self._lay_out()
         for ax in self.axes:
             width, height = size_of(ax)

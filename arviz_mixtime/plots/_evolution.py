@@ -101,8 +101,8 @@ def draw_evolution(ax: Axes, scalar: Scalar) -> list[Artist]:
         ),
         *band(ax, lengths, lower, upper, level(scalar.attrs)),
     ]
-    # Lengths with no estimate to mark are marked along the foot.
-    heights = np.where(estimate < FAR, estimate, 0.85)
+    # A length with no estimate is marked at the foot, and one with an infinite estimate on top.
+    heights = np.where(np.isnan(estimate), 0.85, np.minimum(estimate, ax.get_ylim()[1] / 1.5))
     style: dict[str, Any] = {"ls": "", "color": ink(), "ms": 0.6 * size, "mew": 0.1 * size}
     for status, marker in _MARKERS.items():
         if (found := statuses == status).any():

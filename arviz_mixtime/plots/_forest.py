@@ -37,8 +37,6 @@ from arviz_mixtime.plots._text import LITERAL, draws_unit, em, font_size, level,
 _MARKERS = "osDvP"
 _TEXT_LINE, _BETWEEN_VARIABLES = 1.35, 0.5
 _PLOT_WIDTH, _TALLEST, _MOST_VARIABLES = 28, 66, 20
-# Of a caller's axes, this much may go to the heading and the legend.
-_RESERVED = 5
 
 
 @dataclass(frozen=True)
@@ -90,7 +88,7 @@ def draw_forest(
 
     tops: Floats = block * np.arange(len(shown), dtype=np.float64)
     _draw_frame(ax, strips, rows, tops, block, names)
-    scale = 1.0 if canvas.own else (size_of(ax)[1] / em() - _RESERVED) / (len(shown) * block)
+    scale = 1.0 if canvas.own else _free_height(ax, len(strips)) / (len(shown) * block)
     tops, middles = tops + _BETWEEN_VARIABLES / 2, []
     for strip, own_rows in zip(strips, rows.T, strict=True):
         _draw_strip(ax, strip, own_rows, tops, float(np.clip(scale, 0.5, 1)))
@@ -118,7 +116,13 @@ def _capacity(strips: list[_Strip], block: float, ax: Axes | None) -> int:
     if ax is None:
         return int(np.clip(_TALLEST // block, 3, _MOST_VARIABLES))
     squeeze = max(_TEXT_LINE / min(strip.height for strip in strips), 0.6)
-    return max(int((size_of(ax)[1] / em() - _RESERVED) / (block * squeeze)), 1)
+    return max(int(_free_height(ax, len(strips)) / (block * squeeze)), 1)
+
+
+def _free_height(ax: Axes, n_runs: int) -> float:
+    """What the heading and the legend leave of a caller's axes: less, the more they must wrap."""
+    width, height = size_of(ax) / em()
+    return float(height - 1 - (200 + 40 * n_runs) / width)
 
 
 def _draw_frame(
@@ -172,7 +176,7 @@ def _draw_intervals(
     # Even an interval that starts at infinity gets a shaft for its arrow.
     ends = np.minimum(lower, ax.get_xlim()[1] / 1.5)[judged], np.minimum(upper, FAR)[judged]
     ax.hlines(heights[judged], *ends, color=strip.colour, lw=0.32 * size, gid=gid, zorder=2.5)
-    arrowheads(ax, "x", heights[np.isinf(upper)], strip.colour, 1.4 * size)
+    arrowheads(ax, "x", heights[np.isinf(upper)], strip.colour, min(1.8 * size, em()))
     stuck, ok = status == Status.stuck, status == Status.ok
     hollow = {"marker": strip.marker, "ms": size, "mfc": ax.get_facecolor(), "mew": 0.2 * size}
     kinds: list[tuple[Any, str, dict[str, Any]]] = [

@@ -56,6 +56,9 @@ def _figure(run: Intervals, row: int, index: int, headed_least: bool) -> str:
     # ArviZ gives a constant an ESS, and overlooks infinity.
     if np.isnan(run.ess[row, index]) or run.overall[row, STATUS] in UNJUDGED:
         return "–"
+    # Chains that never move give an R-hat of any size.
+    if ESS_COLUMNS[index] == "r_hat" and run.ess[row, index] > 10:
+        return ">10"
     one_chain = run.pooled is None and ESS_COLUMNS[index] != "r_hat" and not headed_least
     return format_value(ESS_COLUMNS[index], float(run.ess[row, index])) + "/chain" * one_chain
 

@@ -13,8 +13,8 @@ from arviz_mixtime._pipeline.results import Results
 from arviz_mixtime.estimators._estimate import COLUMN, Status
 from arviz_mixtime.estimators._paths import Floats, Ints
 
-FIELDS = ("t_mix", "t_mix_lower", "t_mix_upper", "status", "gap_upper")
-ESTIMATE, LOWER, UPPER, STATUS, GAP_UPPER = range(len(FIELDS))
+FIELDS = ("t_mix", "t_mix_lower", "t_mix_upper", "status", "gap")
+ESTIMATE, LOWER, UPPER, STATUS, GAP = range(len(FIELDS))
 # A chain or run that can be judged speaks for one that cannot.
 _BEST_TO_WORST = [
     Status[name]
@@ -62,14 +62,15 @@ class Intervals:
 
 
 def slowest_first(table: Floats) -> Ints:
-    """Stuck scalars, then by the lower end of t_relax; the largest upper end is mostly luck."""
-    return np.lexsort([-table[:, ESTIMATE], table[:, GAP_UPPER], table[:, STATUS] != Status.stuck])
+    """Stuck scalars, then by the estimates: the largest of many upper ends is mostly luck."""
+    status = table[:, STATUS]
+    return np.lexsort([-status, table[:, GAP], -table[:, ESTIMATE], status != Status.stuck])
 
 
 def worst_of(table: Floats) -> Floats:
     """(scalar, chain or run, field) to (scalar, field): the longest times and the worst status."""
     worst = np.fmax.reduce(table, axis=1)
-    worst[:, GAP_UPPER] = np.fmin.reduce(table[..., GAP_UPPER], axis=1)
+    worst[:, GAP] = np.fmin.reduce(table[..., GAP], axis=1)
     for status in _BEST_TO_WORST:
         worst[(table[..., STATUS] == status).any(axis=1), STATUS] = status
     return worst

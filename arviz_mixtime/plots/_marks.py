@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, Locator, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, Locator, NullLocator
 
 from arviz_mixtime.estimators._estimate import Status
 from arviz_mixtime.estimators._paths import Floats
@@ -47,8 +47,7 @@ def log_axis(ax: Axes, direction: Direction, low: float, high: float) -> None:
     ax.set(**{f"{direction}lim": (low, high)})
     axis.set_major_locator(_RoundTimes(ax, direction))
     axis.set_major_formatter(FuncFormatter(_as_number))
-    axis.set_minor_locator(LogLocator(subs="auto"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
 
 
 def arrowheads(ax: Axes, direction: Direction, at: Any, colour: Any, size: float) -> None:
