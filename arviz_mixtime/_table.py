@@ -16,6 +16,8 @@ def format_value(column: Hashable, value: Any) -> str:
         return str(value)
     if not np.isfinite(value):
         return "NaN" if np.isnan(value) else str(value)
+    if abs(value) >= 1e9:
+        return f"{value:.1e}"
     name = str(column)
     if name.startswith(_WHOLE) or abs(value) >= 100:
         return f"{value:.0f}"

@@ -47,6 +47,13 @@ def test_a_frozen_chain_is_stuck_and_named(draws):
     assert 10 < pooled["t_mix_lower"] < np.inf
 
 
+@pytest.mark.parametrize("discretiser", ["auto", azm.discretisers.Edges([2])])
+def test_a_frozen_chain_shows_even_inside_one_wide_bin(draws, discretiser):
+    short = draws[:, :30] + 1
+    short[2] = 1.3
+    assert only_warning(row, short, discretiser=discretiser)[0]["status"] == "stuck"
+
+
 def test_chains_frozen_at_different_values_are_stuck():
     result, _ = only_warning(row, np.repeat([[0.1], [0.7]], 300, axis=1))
     assert result["status"] == "stuck"

@@ -89,7 +89,7 @@ def estimate_block(
         if paths.n_states == 1:
             records["one_state"][rows] = True
             continue
-        stuck = stuck_chains(paths)
+        stuck = stuck_chains(paths, screened.of(rows, chains))
         records["stuck"][rows[:, None], chains] = stuck
         if task.pooled:
             table = apply_kernel(task.method.pooled, paths, task.delta)

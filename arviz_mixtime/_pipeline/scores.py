@@ -83,7 +83,9 @@ def read_scores(draws: Draws, lengths: Ints, *, spread: bool, progressbar: bool)
                     part.source == np.arange(n_chains), source[block], part.source
                 )
                 for rows, chains, paths in state_paths(part, Auto()):
-                    stuck[start + rows[:, None], chains] |= stuck_chains(paths)
+                    stuck[start + rows[:, None], chains] |= stuck_chains(
+                        paths, part.of(rows, chains)
+                    )
                 pooled = part.values.reshape(len(part.values), -1).compress(used.ravel(), axis=1)
                 rows = np.flatnonzero(~invalid[block] & (pooled != pooled[:, :1]).any(axis=1))
                 filled = values[len(owners) : len(owners) + len(rows)]

@@ -23,6 +23,11 @@ class Screened:
     source: Ints
     """The chain that each chain is a copy of, or itself: (row, chain)."""
 
+    def of(self, rows: Ints, chains: Ints) -> np.ndarray:
+        """The values of some rows and chains, each listed in order."""
+        whole = (len(rows), len(chains)) == self.values.shape[:2]
+        return self.values if whole else self.values[rows[:, None], chains]
+
     def groups(self) -> Iterator[tuple[Ints, Ints, np.ndarray]]:
         """Valid rows that use the same draws: the rows, each chain's length, and the draws.
 

@@ -5,7 +5,6 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from arviz_mixtime._warnings import warn
-from arviz_mixtime.estimators._autocorrelation import Autocorrelation
 from arviz_mixtime.estimators._batch import estimate
 from arviz_mixtime.estimators._decay import measure_decay
 from arviz_mixtime.estimators._estimate import (
@@ -16,8 +15,8 @@ from arviz_mixtime.estimators._estimate import (
     spectral_t_mix,
     tabulate,
 )
-from arviz_mixtime.estimators._horizon import find_horizon
-from arviz_mixtime.estimators._modes import Modes, find_modes
+from arviz_mixtime.estimators._horizon import follow_slowest
+from arviz_mixtime.estimators._modes import Modes
 from arviz_mixtime.estimators._occupancy import (
     half_chain_counts,
     least_to_explain,
@@ -74,10 +73,7 @@ def calibrated_kernel(paths: Paths, delta: float, *, excuse_unseen: bool = False
     by_half = half_chain_counts(paths)
     visits = by_half.sum(axis=1)
     shares = visits / n_draws
-    modes = find_modes(paths, shares)
-    fitted = Autocorrelation(paths, modes.fitted[:, None])
-    held_out = Autocorrelation(paths, modes.held_out)
-    horizon = find_horizon(fitted, held_out, n_draws, modes, shares)
+    modes, fitted, held_out, horizon = follow_slowest(paths, shares)
     value, least, most, lag = measure_decay(fitted, held_out, horizon, n_draws, delta)
 
     # Where no decay can be followed, lag 1 alone speaks. It is a floor elsewhere too.

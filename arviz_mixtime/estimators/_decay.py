@@ -14,11 +14,13 @@ from arviz_mixtime.estimators._horizon import Horizon
 from arviz_mixtime.estimators._paths import Floats, Ints
 
 # Standard errors added to a bound, since the best of several is taken.
-_EARLY_EXTRA, _LATE_EXTRA, _FAR_EXTRA = 0.3, 1.3, 0.5
-_FIRST_LAG_EXTRA, _OTHER_LAGS_EXTRA = 0.5, 1.5
+_EARLY_EXTRA, _LATE_EXTRA, _FAR_EXTRA = 0.2, 1.3, 0.5
+_FIRST_LAG_EXTRA, _OTHER_LAGS_EXTRA = 0.7, 1.5
 # The upper end's time grows by this times the share of the run that the horizon takes up:
 # the fewer horizons a run holds, the more easily a slower mode hides behind the one measured.
-_ALLOWANCE = 7.0
+_ALLOWANCE = 5.0
+# A run of up to about this many draws shows too little of any decay, and gets a flat share more.
+_SHORT_RUN, _SHORT_RUN_ALLOWANCE = 1000, 0.13
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def measure_decay(
     # The early window is precise; in the late one, faster modes have had longer to die out.
     early = Window.near(0.2 * end, np.minimum(0.6 * time, 0.3 * end), reach)
     late_start = np.clip(0.8 * time, 0.4 * end, 0.5 * end)
-    late = Window.near(late_start, np.minimum(0.8 * time, 0.42 * end), reach)
+    late = Window.near(late_start, np.minimum(0.7 * time, 0.38 * end), reach)
     early_fitted, early_held_out = early.bands(fitted, loss), early.bands(held_out, loss)
     late_fitted, late_held_out = late.bands(fitted, loss), late.bands(held_out, loss)
     errors = fitted.quantile(delta / 2)
@@ -96,5 +98,8 @@ def measure_decay(
     far_fitted = far.bands(fitted, loss)
     far_most = np.maximum(ratio(*far_fitted), 0) + (errors + _FAR_EXTRA) * ratio_error(*far_fitted)
     upper = np.minimum(upper, far.eigenvalue(far_most))
-    upper **= 1 / (1 + _ALLOWANCE * errors * end / n_draws)
+    allowance = _ALLOWANCE * end / n_draws + _SHORT_RUN_ALLOWANCE / (
+        1 + (n_draws / _SHORT_RUN) ** 2
+    )
+    upper **= 1 / (1 + errors * allowance)
     return estimate, lower, upper, early.first + early.step

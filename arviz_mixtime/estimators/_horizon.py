@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from arviz_mixtime.estimators._autocorrelation import Autocorrelation
-from arviz_mixtime.estimators._modes import Modes
-from arviz_mixtime.estimators._paths import Bools, Floats, Ints
+from arviz_mixtime.estimators._modes import Modes, find_modes
+from arviz_mixtime.estimators._paths import Bools, Floats, Ints, Paths
 
 # Standard errors at which a band counts as signal: next to other signal, at the start, or alone.
 _SIGNAL, _SIGNAL_AT_FIRST, _SIGNAL_ALONE = 3.0, 3.7, 4.5
@@ -43,7 +43,17 @@ def band_grid(reach: int) -> list[tuple[int, int]]:
         first += 2 * terms
 
 
-def find_horizon(
+def follow_slowest(
+    paths: Paths, shares: Floats
+) -> tuple[Modes, Autocorrelation, Autocorrelation, Horizon]:
+    """Fit the slowest function, and trace its autocorrelation, fitted and held out, to the end."""
+    modes = find_modes(paths, shares)
+    fitted = Autocorrelation(paths, modes.fitted[:, None])
+    held_out = Autocorrelation(paths, modes.held_out)
+    return modes, fitted, held_out, _find_horizon(fitted, held_out, paths.n_draws, modes, shares)
+
+
+def _find_horizon(
     fitted: Autocorrelation, held_out: Autocorrelation, n_draws: int, modes: Modes, shares: Floats
 ) -> Horizon:
     """Walk out along the bands, for as long as they hold signal."""

@@ -13,35 +13,42 @@ _FEWEST_DRAWS = 20
 _OVERLAP, _OVERLAP_IN_ONE_STATE = 0.1, 0.4
 
 
-def stuck_chains(paths: Paths) -> Bools:
-    """Which chains are stuck: (row, chain)."""
-    n_rows, n_chains, _ = paths.states.shape
+def stuck_chains(paths: Paths, values: np.ndarray | None = None) -> Bools:
+    """Which chains are stuck: (row, chain).
+
+    `values` are the draws behind the states. A short chain can stay in one wide bin by chance,
+    but not at one value.
+    """
+    n_rows, n_chains, n_draws = paths.states.shape
     if n_chains == 1:
         return np.zeros((n_rows, 1), dtype=bool)
     visits = chain_visit_counts(paths)
-    still = visits.max(axis=-1) == paths.lengths
-    stuck = np.zeros_like(still)
-    for row in np.flatnonzero(still.any(axis=1)):
-        stuck[row] = _frozen(paths.rows(slice(row, row + 1)), visits[row], still[row])
+    stuck = np.zeros((n_rows, n_chains), dtype=bool)
+    for row in np.flatnonzero((visits.max(axis=-1) == paths.lengths).any(axis=1)):
+        stuck[row] = _frozen(paths.states[row], paths.lengths)
+        if values is not None:
+            stuck[row] |= _frozen(values[row, :, :n_draws], paths.lengths)
     return stuck | _apart(paths, visits, ~stuck)
 
 
-def _frozen(paths: Paths, visits: Ints, still: Bools) -> Bools:
-    """Of one row's motionless chains, those too still for chance, given how the others move."""
-    resting_state = visits.argmax(axis=-1)
+def _frozen(draws: np.ndarray, lengths: Ints) -> Bools:
+    """One row's motionless chains that are too still for chance, given how the others move."""
+    real = np.arange(1, draws.shape[1]) < lengths[:, None]
+    moves = (draws[:, :-1] != draws[:, 1:]) & real
+    still, resting = ~moves.any(axis=1), draws[:, 0]
     if still.all():
-        differ = resting_state.min() != resting_state.max()
-        return still & differ & (paths.lengths.max() >= _FEWEST_DRAWS)
-    states, size = paths.states[0, ~still], paths.n_states
-    chain, draw = np.nonzero((states[:, :-1] != states[:, 1:]) & (states[:, 1:] < size))
-    left = np.zeros((len(states) * _STRETCHES, size), dtype=bool)
-    left[chain * _STRETCHES + draw * _STRETCHES // states.shape[1], states[chain, draw]] = True
-    time_there = visits[~still].sum(axis=0)
-    # Where the others never came, compare with how they leave any state.
-    exits = np.where(time_there > 0, left.sum(axis=0), left.any(axis=1).sum())[resting_state]
-    time = np.where(time_there > 0, time_there, time_there.sum())[resting_state]
-    chance = (time / (time + paths.lengths - 1)) ** exits
-    return still & (chance * len(still) < _FALSE_ALARM)
+        return still & (resting != resting[0]).any() & (lengths.max() >= _FEWEST_DRAWS)
+    moves, real, before = moves[~still], real[~still], draws[~still, :-1]
+    stretches = np.unique(np.arange(_STRETCHES) * moves.shape[1] // _STRETCHES)
+    frozen = np.zeros_like(still)
+    for value in np.unique(resting[still]):
+        there = (before == value) & real
+        # Where the others never came, compare with how they leave any value.
+        there = there if there.any() else real
+        exits = np.logical_or.reduceat(moves & there, stretches, axis=1).sum()
+        chance = (there.sum() / (there.sum() + lengths - 1)) ** exits
+        frozen |= still & (resting == value) & (chance * len(still) < _FALSE_ALARM)
+    return frozen
 
 
 def _apart(paths: Paths, visits: Ints, moving: Bools) -> Bools:

@@ -5,15 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from arviz_mixtime.estimators._autocorrelation import (
-    Autocorrelation,
     least_ratio,
     ratio,
     ratio_error,
 )
 from arviz_mixtime.estimators._decay import Window
 from arviz_mixtime.estimators._estimate import Interval, reciprocal
-from arviz_mixtime.estimators._horizon import band_grid, find_horizon
-from arviz_mixtime.estimators._modes import find_modes
+from arviz_mixtime.estimators._horizon import band_grid, follow_slowest
 from arviz_mixtime.estimators._paths import Floats, Ints, Paths, visit_counts
 
 # Enough noise is kept to show that it is noise.
@@ -38,10 +36,7 @@ class Timescales:
 def implied_timescales(paths: Paths, delta: float) -> Timescales:
     """`paths` has one row, with at least two states."""
     shares = visit_counts(paths) / paths.n_draws
-    modes = find_modes(paths, shares)
-    fitted = Autocorrelation(paths, modes.fitted[:, None])
-    held_out = Autocorrelation(paths, modes.held_out)
-    horizon = find_horizon(fitted, held_out, paths.n_draws, modes, shares)
+    _, fitted, held_out, horizon = follow_slowest(paths, shares)
     furthest = max(_PAST_HORIZON * horizon.lag[0], _FEWEST_LAGS)
     grid = [band for band in band_grid(fitted.reach) if band[0] <= furthest]
     loss, errors = horizon.area / paths.n_draws, fitted.quantile(delta / 2)
