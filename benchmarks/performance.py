@@ -1,0 +1,178 @@
+"""Time and weigh the default method beside ArviZ; prints the tables of docs/performance.md.
+
+Run it on an idle Linux machine, with ArviZ 1.x, deeptime and zarr installed.
+"""
+
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import arviz as az
+import h5netcdf
+import numpy as np
+import xarray as xr
+
+import arviz_mixtime as azm
+from benchmarks.chains import ar
+from benchmarks.tables import print_table, run_parts
+
+DIMS = ("chain", "draw", "k")
+
+
+def best_time(function, *args, repeats=5, **options):
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function(*args, **options)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def posterior(phi, n_chains, n_draws, n_scalars, rng):
+    draws = np.moveaxis(ar(phi, (n_scalars, n_chains, n_draws), rng), 0, -1)
+    return xr.Dataset({"x": (DIMS, np.ascontiguousarray(draws))})
+
+
+def ratios(rng):
+    columns = []
+    for phi in (0, 0.5, 0.9):
+        data = posterior(phi, 4, 1000, 1000, rng)
+        separate = xr.Dataset({f"x{k}": data["x"][..., k].copy() for k in range(1000)})
+        ess = best_time(az.ess, data, method="bulk", repeats=3)
+        pairs = [
+            (best_time(azm.mixtime, data, by_chain=False), ess),
+            (best_time(azm.mixtime, data), ess),
+            (
+                best_time(azm.summary, data, repeats=2),
+                best_time(az.summary, data, kind="diagnostics", repeats=2),
+            ),
+            (
+                best_time(azm.mixtime, separate, by_chain=False),
+                best_time(az.ess, separate, repeats=2),
+            ),
+        ]
+        columns.append([f"{ours / theirs:.2f} ({ours:.2f} s)" for ours, theirs in pairs])
+    calls = [
+        ["`mixtime(by_chain=False)`", '`az.ess(method="bulk")`', 0.33],
+        ["`mixtime()`", "the same", 1.0],
+        ["`summary()`", '`az.summary(kind="diagnostics")`', 1.15],
+        ["pooled, 1000 separate variables", "`az.ess`", 1.0],
+    ]
+    rows = [[*call, *cells] for call, *cells in zip(calls, *columns, strict=True)]
+    print_table(["call", "against", "target", "`ar(0)`", "`ar(0.5)`", "`ar(0.9)`"], rows)
+
+
+def deeptime(rng):
+    from deeptime.markov import TransitionCountEstimator
+    from deeptime.markov.msm import BayesianMSM
+
+    data = posterior(0.9, 4, 1000, 1, rng)
+    draws = data["x"].values[..., 0]
+    states = list(np.digitize(draws, np.quantile(draws, np.arange(1, 8) / 8)))
+
+    def their_interval():
+        counts = TransitionCountEstimator(1, "effective").fit(states).fetch_model()
+        return BayesianMSM().fit(counts).fetch_model().gather_stats("timescales", k=1)
+
+    ours, theirs = best_time(azm.mixtime, data, by_chain=False), best_time(their_interval)
+    row = [f"{1000 * ours:.1f} ms", f"{1000 * theirs:.1f} ms", f"{ours / theirs:.2f}"]
+    print_table(["`mixtime`, one variable", "`BayesianMSM`, one lag", "ratio"], [row])
+
+
+def scaling(rng):
+    rows = []
+    for small, large in (
+        ((4, 1000, 1000), (4, 1000, 10_000)),
+        ((4, 1000, 1000), (4, 10_000, 1000)),
+        ((4, 10_000, 100), (4, 100_000, 100)),
+        ((1, 100_000, 1), (1, 1_000_000, 1)),
+        ((1, 1_000_000, 1), (1, 10_000_000, 1)),
+    ):
+        before, after = (
+            best_time(azm.mixtime, posterior(0.9, *shape, rng), by_chain=False, repeats=3)
+            for shape in (small, large)
+        )
+        shapes = ("×".join(f"{size:,}" for size in shape) for shape in (small, large))
+        rows.append([*shapes, f"{after:.2f} s", f"{after / before:.1f}"])
+    print_table(["from", "to", "time", "ratio"], rows)
+
+
+def _python(code):
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+
+
+def _weigh(setup, call):
+    """Seconds, and peak megabytes before and after the call, in a process of its own."""
+    seconds, before, after = _python(f"""
+import re, time, numpy as np, arviz_mixtime as azm
+peak = lambda: int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1000
+azm.mixtime
+{setup}
+before, start = peak(), time.perf_counter()
+{call}
+print(time.perf_counter() - start, before, peak())""")
+    return f"{float(seconds):.0f} s", float(before), float(after)
+
+
+def memory(rng):
+    import zarr
+
+    rows, shape = [], (4, 1000, 100_000)
+    setup = f"x = np.random.default_rng(0).standard_normal({shape}, dtype=np.float32)"
+    for by_chain in (False, True):
+        seconds, before, after = _weigh(setup, f"azm.mixtime(x, by_chain={by_chain})")
+        case = f"1,600 MB of float32 in memory, `by_chain={by_chain}`"
+        rows.append([case, seconds, f"{after - before:,.0f} MB above the input"])
+    with tempfile.TemporaryDirectory() as folder:
+        paths = {"netCDF": Path(folder, "run.nc"), "zarr": Path(folder, "run.zarr")}
+        with h5netcdf.File(paths["netCDF"], "w") as file:
+            group = file.create_group("posterior")
+            group.dimensions = dict(zip(DIMS, shape, strict=True))
+            stored = group.create_variable("x", DIMS, float)
+            layout = {"chunks": (4, 1000, 500), "dimension_names": DIMS, "compressors": None}
+            chunked = zarr.open_group(paths["zarr"]).create_array(
+                "posterior/x", shape=shape, dtype=float, **layout
+            )
+            for start in range(0, shape[2], 5000):
+                part = np.s_[..., start : start + 5000]
+                stored[part] = chunked[part] = rng.standard_normal((4, 1000, 5000))
+        for name, path in paths.items():
+            seconds, _, after = _weigh("", f"azm.mixtime({str(path)!r}, by_chain=False)")
+            rows.append([f"3,200 MB {name} file, pooled", seconds, f"{after:,.0f} MB in all"])
+    print_table(["4×1000×100,000", "time", "peak memory"], rows)
+
+
+def responsiveness(rng):
+    def after_arviz(statement):
+        timed = f"import arviz, time; t = time.time(); {statement}; print(time.time() - t)"
+        return min(float(*_python(timed)) for _ in range(3))
+
+    work = (
+        "import numpy as np; from arviz_mixtime import mixtime; "
+        "x = np.random.default_rng(0).random((4, 1000, 30000), dtype='f4'); "
+        "print(flush=True); mixtime(x)"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    # A job in the background would hand down its deafness to Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    with subprocess.Popen([sys.executable, "-c", work], **pipes) as process:
+        process.stdout.readline()
+        time.sleep(2)
+        process.send_signal(signal.SIGINT)
+        stopping = best_time(process.wait, repeats=1)
+    helping = [sys.executable, "-m", "arviz_mixtime", "--help"]
+    seconds = {
+        "`import arviz_mixtime`, after ArviZ": after_arviz("import arviz_mixtime"),
+        "the same, with every public name": after_arviz("from arviz_mixtime import *"),
+        "`arviz-mixtime --help`": best_time(subprocess.run, helping, capture_output=True),
+        "from Ctrl-C to exit": stopping,
+    }
+    print_table(["step", "seconds"], [[name, f"{value:.3f}"] for name, value in seconds.items()])
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, ratios, deeptime, scaling, memory, responsiveness)

@@ -1,0 +1,13 @@
+"""Sphinx settings. Build with `sphinx-build -W docs docs/_build`."""
+
+from arviz_mixtime import __version__
+
+project = "arviz_mixtime"
+release = __version__
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+exclude_patterns = ["_build"]
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+autodoc_typehints = "none"
+napoleon_use_ivar = True
+html_theme_options = {"page_width": "1150px"}
