@@ -77,6 +77,12 @@ def _two_hidden(shape, rng):
     return np.concatenate([_hidden(shape, rng, 25, phi) for phi in (0.9, 0.97)], axis=-1)
 
 
+def _behind_rivals(shape, rng):
+    """Twenty plain and fairly slow parameters, beside a slower direction that is half noise."""
+    slow = np.sqrt(0.5) * (ar(0.98, shape, rng) + rng.standard_normal(shape))
+    return np.concatenate([independent(shape, rng, 20, 0.85), along_a_direction(slow, rng, 30)], -1)
+
+
 def _mixed_kinds(shape, rng):
     """Rare indicators, counts and heavy tails, all drawn independently."""
     size = (*shape, 100)
@@ -107,6 +113,7 @@ FOUND = {
     "hidden, antithetic": Case(partial(_hidden, phi=-0.95), 20),
     "hidden in AR(0.7)": Case(partial(_hidden, phi=0.97, fast=0.7), 100 / 3),
     "two hidden": Case(_two_hidden, 100 / 3),
+    "hidden behind rivals": Case(_behind_rivals, 50),
     "correlated": Case(_correlated, 20),
     "1000 with fast factors": Case(_with_factors, 20, cost=10),
     "heavy-tailed": Case(_heavy_tailed, 20),
@@ -116,6 +123,9 @@ FOUND = {
     "all 50 slow": Case(partial(independent, n_parameters=50, phi=0.95), 20),
     "one slow in 2000": Case(
         partial(_one_among, n_parameters=2000, slow=partial(ar, 0.95)), 20, cost=10
+    ),
+    "one faint among AR(0.7)": Case(
+        partial(_one_among, n_parameters=50, slow=REFERENCE["faint"].draw, fast=0.7), 100 / 3
     ),
     "one funnel in 200": Case(
         partial(_one_among, n_parameters=200, slow=REFERENCE["funnel"].draw), 100 / 3, cost=4

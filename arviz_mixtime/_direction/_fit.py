@@ -24,6 +24,8 @@ def fit_candidates(
 
     No one fit suits every posterior, so each scale has up to three: on the few slowest features;
     on as many as can be whitened; and, if that leaves some out, on all of them unwhitened.
+    One more fit is time-lagged.
+
     Features alternate between location and spread, and `means` has their block means by scale.
     """
     n_features, n_draws = features.shape
@@ -40,22 +42,22 @@ def fit_candidates(
 
     # Set by the whole run, so that every fold has the same candidates.
     most = min(_MOST_WHITENED, max(n_draws // 2 // _DRAWS_PER_WHITENED, 2 * _FEW))
+    middle = max(len(scales) - 3, 0)
     if n_features <= most:
         root = _root(features, fitted)
-        return np.array([*candidates, *(_slowest(root, one) for one in blocks)], dtype=np.float32)
+        candidates += [_slowest(root, one) for one in blocks]
+        return np.array([*candidates, _lagged(root, blocks[middle])], dtype=np.float32)
 
     # The principal components stand in for the features that are left out.
     chosen, components = _most_promising(slowness, inside, most), _components(features, fitted)
     root = _root(np.vstack([features[chosen], components @ features]), fitted)
-    for scale, one in zip(scales, blocks, strict=True):
-        along = components @ one
-        weights = _slowest(root, np.vstack([one[chosen], along]))
+    reduced = [np.vstack([one[chosen], components @ one]) for one in blocks]
+    for weights in [*(_slowest(root, one) for one in reduced), _lagged(root, reduced[middle])]:
         candidates.append(weights[most:] @ components)
         candidates[-1][chosen] += weights[:most]
-        if scale is not scales[0]:
-            # Unwhitened, a wide and fast component would pass for a slow one.
-            one -= components.T @ along
-            candidates.append(_leading(one))
+    # Unwhitened, a wide and fast component would pass for a slow one.
+    for one, part in zip(blocks[1:], reduced[1:], strict=True):
+        candidates.append(_leading(one - components.T @ part[most:]))
     return np.array(candidates, dtype=np.float32)
 
 
@@ -89,10 +91,16 @@ def _root(rows: np.ndarray, fitted: Bools) -> np.ndarray:
 
 
 def _slowest(root: np.ndarray, blocks: np.ndarray) -> np.ndarray:
-    if blocks.size == 0:
-        return np.zeros(len(root), dtype=np.float32)
     whitened = linalg.solve_triangular(root, blocks, lower=True, check_finite=False)
     return linalg.solve_triangular(root, _leading(whitened), lower=True, trans="T")
+
+
+def _lagged(root: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+    """The direction in which nearby blocks agree most, for a faint mode behind plainer ones."""
+    whitened = linalg.solve_triangular(root, blocks, lower=True, check_finite=False)
+    products = whitened[:, :-2] @ (whitened[:, 1:-1] + whitened[:, 2:]).T
+    top = linalg.eigh(products + products.T, subset_by_index=[len(root) - 1] * 2)[1][:, 0]
+    return linalg.solve_triangular(root, top, lower=True, trans="T")
 
 
 def _leading(matrix: np.ndarray) -> np.ndarray:

@@ -13,15 +13,22 @@ from arviz_mixtime._pipeline.block import Task, estimate_block
 from arviz_mixtime._pipeline.scores import Scores
 from arviz_mixtime.discretisers._rules import Auto
 from arviz_mixtime.estimators._estimate import COLUMN, Status, blank, unbound
-from arviz_mixtime.estimators._paths import Floats, Ints
+from arviz_mixtime.estimators._paths import Bools, Floats, Ints
 
 METHOD = "calibrated"
 _FEWEST_DRAWS, _SHORTEST_CHAIN = 64, 8
 # The chance that noise alone puts forward a rival, and how many parameters are then heard.
 _FALSE_RIVAL, _MOST_RIVALS = 1e-3, 16
+_SUSPECTS_BY_SIGN = 3
+# Standard errors above the estimate that earn a hearing for a candidate which looks slower.
+_PLAUSIBLE = 1.5
+# A candidate whose lower end is this part of the highest may be the same mode.
+_ALIKE = 0.7
 
-_GAP, _GAP_LOWER, _GAP_UPPER = (COLUMN[name] for name in ("gap", "gap_lower", "gap_upper"))
+_GAPS = _GAP, _GAP_LOWER, _GAP_UPPER = [COLUMN["gap" + end] for end in ("", "_lower", "_upper")]
+_TIMES = [column for name, column in COLUMN.items() if name.startswith("t_")]
 _LOWER_ENDS = [_GAP_UPPER, COLUMN["t_relax_lower"], COLUMN["t_mix_lower"]]
+_T_MIX, _STATUS = [COLUMN["t_mix"], COLUMN["t_mix_upper"]], COLUMN["status"]
 
 
 class Direction(NamedTuple):
@@ -50,27 +57,43 @@ def judge(scores: Scores, families: Ints, delta: float) -> Direction:
     means = [scale.means(features) for scale in scales]
     fits = [cross_fit(features, scales, means, one) for one in splits(lengths, families[used])]
     weights, series = (np.concatenate(part) for part in zip(*fits, strict=True))
-    tables = _estimate(series, lengths, delta, len(series))
-    best = np.lexsort((tables[:, _GAP], tables[:, _GAP_UPPER]))[0]
-    table, direction = tables[best], weights[best]
-
-    # The surest candidate need not be the slowest.
-    outlasts = _outlasting(scales, [scale.means(series) for scale in scales], table)
-    rivals = np.union1d(outlasts, np.flatnonzero(tables[:, _GAP] < table[_GAP_LOWER])).astype(int)
-    if (slower := _slowest_rival(tables[rivals], table)) is not None:
-        table, direction = _overruled(table, tables[rivals[slower]]), weights[rivals[slower]]
+    table, best = _among_candidates(series, scales, delta)
+    direction = weights[best]
 
     # What happens once in a run is never both fitted and held out. A parameter needs no fitting.
-    rivals = np.concatenate([stuck[:1], _outlasting(scales, means, table)[:_MOST_RIVALS] // 2])
-    if len(rivals):
-        tables = _estimate(locations[rivals], lengths, delta, len(locations))
-        unbound(tables, np.isin(rivals, stuck), Status.stuck)
-        if (slower := _slowest_rival(tables, table)) is not None:
-            table = _overruled(table, tables[slower])
-            direction = _own_axis(means, rivals[slower])
+    outlasting = _outlasting(scales, means, table)[:_MOST_RIVALS] // 2
+    plain = np.concatenate([stuck[:1], outlasting])
+    rivals = np.union1d(plain, _suspects(scales, means, table) // 2)
+    tables = _estimate(locations[rivals], lengths, delta, len(locations))
+    unbound(tables, np.isin(rivals, stuck), Status.stuck)
+    heard = np.isin(rivals, plain) | (tables[:, _GAP_UPPER] < table[_GAP])
+    if (slower := _slowest_rival(tables, heard, table)) is not None:
+        table, direction = _merged(tables[slower], table), _own_axis(means, rivals[slower])
     if len(stuck):
         unbound(table[None], np.array([True]), Status.stuck)
     return Direction(table, _shares(features, direction).reshape(-1, 2))
+
+
+def _among_candidates(series: Floats, scales: list[Scale], delta: float) -> tuple[Floats, int]:
+    """The diagnostics of the held-out series that speaks for all, and its position."""
+    tables = _estimate(series, scales[0].lengths, delta, len(series))
+    means = [scale.means(series) for scale in scales]
+    surest = tables[tables[:, _GAP_UPPER].argmin()]
+    # Most candidates are the same mode, more or less diluted. The purest measures it best.
+    alike = _ALIKE * tables[:, _GAP_UPPER] <= surest[_GAP_UPPER]
+    alike &= tables[:, _GAP] <= surest[_GAP_UPPER]
+    best = int(np.where(alike, _memory(scales, means).max(axis=0), -1).argmax())
+    table = tables[best].copy()
+    table[_LOWER_ENDS] = surest[_LOWER_ENDS]
+    table[_T_MIX] = np.maximum(table[_T_MIX], surest[COLUMN["t_mix_lower"]])
+
+    # A diluted mode has a wild estimate, so a slower rival must also show more memory.
+    heard = (tables[:, _GAP] < table[_GAP_LOWER]) & (
+        _excess(scales, means, table[_GAP]) > _PLAUSIBLE
+    )
+    heard[_outlasting(scales, means, table)] = True
+    slower = _slowest_rival(tables, heard, table)
+    return (table, best) if slower is None else (_merged(tables[slower], table), slower)
 
 
 def _estimate(series: np.ndarray, lengths: Ints, delta: float, n_compared: int) -> Floats:
@@ -88,32 +111,49 @@ def _estimate(series: np.ndarray, lengths: Ints, delta: float, n_compared: int) 
     return tables
 
 
+def _excess(scales: list[Scale], means: list[np.ndarray], gap: float) -> Floats:
+    """By how many standard errors each row's memory exceeds what `gap` allows, at any scale."""
+    return np.max(
+        [scale.excess(one, 1 - gap) for scale, one in zip(scales, means, strict=True)], axis=0
+    )
+
+
 def _outlasting(scales: list[Scale], means: list[np.ndarray], table: Floats) -> Ints:
     """The rows with more memory than the table's upper end allows, plainest first."""
-    slowest = 1 - table[_GAP_LOWER]
-    excess = np.array(
-        [scale.excess(one, slowest) for scale, one in zip(scales, means, strict=True)]
-    )
-    found = np.flatnonzero(excess.max(axis=0) > -ndtri(_FALSE_RIVAL / excess.size))
-    return found[np.argsort(-excess.max(axis=0)[found], kind="stable")]
+    excess = _excess(scales, means, table[_GAP_LOWER])
+    found = np.flatnonzero(excess > -ndtri(_FALSE_RIVAL / len(excess) / len(scales)))
+    return found[np.argsort(-excess[found], kind="stable")]
 
 
-def _slowest_rival(rivals: Floats, table: Floats) -> int | None:
-    """The rival with the highest upper end, if that is above the table's."""
-    if not (rivals[:, _GAP_LOWER] < table[_GAP_LOWER]).any():
+def _memory(scales: list[Scale], means: list[np.ndarray]) -> Floats:
+    """A rough autocorrelation time from each scale: (scale, row)."""
+    pairs = zip(scales, means, strict=True)
+    return np.array([scale.span * np.vecdot(one, one) / one.shape[1] for scale, one in pairs])
+
+
+def _suspects(scales: list[Scale], means: list[np.ndarray], table: Floats) -> Ints:
+    """The rows that are likeliest to be slower than the table says."""
+    signs = np.vstack([_memory(scales, means), _excess(scales, means, table[_GAP])])
+    return np.argsort(-signs, axis=1, kind="stable")[:, :_SUSPECTS_BY_SIGN].ravel()
+
+
+def _slowest_rival(rivals: Floats, heard: Bools, table: Floats) -> int | None:
+    """Of the rivals heard, the one with the highest upper end, if it adds to the table."""
+    # Where the table has no upper end, only a higher lower end adds anything.
+    end = _GAP_LOWER if table[_GAP_LOWER] > 0 else _GAP_UPPER
+    slower = np.flatnonzero(heard & (rivals[:, end] < table[end]))
+    if len(slower) == 0:
         return None
-    return int(np.lexsort((rivals[:, _GAP], rivals[:, _GAP_LOWER]))[0])
+    return int(slower[np.lexsort((rivals[slower, _GAP], rivals[slower, end]))[0]])
 
 
-def _overruled(table: Floats, rival: Floats) -> Floats:
-    """The rival's numbers, but no faster than the table's: its lower ends bound the sampler too."""
+def _merged(rival: Floats, table: Floats) -> Floats:
+    """The rival's numbers, but none faster than the table's."""
     merged = rival.copy()
-    gaps = [_GAP, _GAP_UPPER]
-    times = [
-        COLUMN[name + end] for name in ("t_relax", "t_mix") for end in ("", "_lower", "_upper")
-    ]
-    merged[gaps] = np.minimum(table[gaps], rival[gaps])
-    merged[times] = np.maximum(table[times], rival[times])
+    merged[_GAPS] = np.minimum(table[_GAPS], rival[_GAPS])
+    merged[_TIMES] = np.maximum(table[_TIMES], rival[_TIMES])
+    if table[_GAP_LOWER] == 0 and rival[_STATUS] == Status.ok:
+        merged[_STATUS] = table[_STATUS]
     return merged
 
 
