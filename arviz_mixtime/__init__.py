@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from arviz_mixtime._direction import slowest_direction
     from arviz_mixtime._mixtime import mixtime
     from arviz_mixtime._report import report
+    from arviz_mixtime._stopping.rule import StoppingRule
     from arviz_mixtime._summary import summary
     from arviz_mixtime.io._load import load
     from arviz_mixtime.plots._evolution import plot_evolution
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 # Loaded on first use, so that the command line's help needs neither NumPy nor ArviZ.
 _SUBPACKAGES = ("discretisers", "estimators")
 _HOMES = {
+    "StoppingRule": "_stopping.rule",
     "diagnose": "_diagnose",
     "load": "io._load",
     "mixtime": "_mixtime",
@@ -36,6 +38,7 @@ _HOMES = {
 
 __all__ = [
     "MixtimeWarning",
+    "StoppingRule",
     "__version__",
     "diagnose",
     "discretisers",

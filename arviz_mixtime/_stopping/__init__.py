@@ -1,0 +1,1 @@
+"""Sample until the intervals are narrow enough."""

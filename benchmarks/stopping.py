@@ -1,0 +1,210 @@
+"""Measure the stopping rule; prints the tables of docs/stopping.md.
+
+Run `python -m benchmarks.stopping`, or name some parts after it.
+"""
+
+import argparse
+import time
+import warnings
+
+import numpy as np
+
+import arviz_mixtime as azm
+from arviz_mixtime._methods import METHODS
+from arviz_mixtime._pipeline.block import Task, estimate_block
+from arviz_mixtime._stopping.criteria import FEWEST_PER_CHAIN, Measured
+from arviz_mixtime.discretisers import Auto, Edges
+from arviz_mixtime.estimators._estimate import COLUMN
+from benchmarks import finite_chains as finite
+from benchmarks.chains import FURTHER, REFERENCE, ar, blend, funnel
+from benchmarks.finite_sample import percent, print_table
+
+ENDS = ["gap_lower", "gap_upper"]
+HARD = {
+    **{name: FURTHER[name] for name in ("very-faint", "slow-minority", "close-speeds", "hopping")},
+    "funnel(0.99)": funnel(0.99),
+    "5% at 0.99": blend(0.05, 0.99, 0.0),
+}
+
+
+def feed(rule, draws, size):
+    """Update until the rule stops or the draws, (chain, draw, ...), run out."""
+    any(rule.update(draws[:, i : i + size]) for i in range(0, draws.shape[1], size))
+    return rule
+
+
+def ends_of(rule, name="x"):
+    return rule.result[name].sel(diagnostic=ENDS).to_numpy()
+
+
+def holds(ends, gap):
+    return (ends[..., 0] <= gap * (1 + 1e-9)) & (gap * (1 - 1e-9) <= ends[..., 1])
+
+
+def stop_many(draws, precisions):
+    """Where the default rule stops on each of (run, chain, draw): (precision, run, 3).
+
+    The last axis has the length and γ⋆'s ends. This skips the labels, for speed, so the first run
+    goes through the rule itself too.
+    """
+    n_runs, n_chains, most = draws.shape
+    stops = np.full((len(precisions), n_runs, 3), np.inf)
+    length = FEWEST_PER_CHAIN
+    while length <= most:
+        going = np.flatnonzero(np.isinf(stops[..., 0]).any(axis=0))
+        for runs in np.array_split(going, 1 + len(going) * n_chains * length // 2**19):
+            if not len(runs):
+                continue
+            task = Task(METHODS["calibrated"], Measured(1, 0.05).delta(length), True, False)
+            table = estimate_block(draws[runs, :, :length], Auto(), task, None)["pooled"]
+            for stop, precision in zip(stops, precisions, strict=True):
+                _, met = Measured(precision, 0.05).judge(table, length, np.array(n_chains))
+                met &= np.isinf(stop[runs, 0])
+                stop[runs[met], 0] = length
+                stop[runs[met], 1:] = table[met][:, [COLUMN[end] for end in ENDS]]
+        length *= 2
+    rule = feed(azm.StoppingRule(precisions[0]), draws[0], FEWEST_PER_CHAIN)
+    found = [rule.n_draws, *ends_of(rule)] if rule.stopped else [np.inf] * 3
+    np.testing.assert_allclose(stops[0, 0], found, rtol=1e-4)
+    return stops
+
+
+def coverage_table(chains, precisions, n_runs, relaxations):
+    """Cells give coverage among the runs that stopped, and the median draws in all chains."""
+    rows, unstopped = [], []
+    for seed, (name, chain) in enumerate(chains.items()):
+        total = 1000 * 2 ** int(
+            np.clip(np.ceil(np.log2(relaxations * chain.t_relax / 1000)), 7, 10)
+        )
+        cells = []
+        for n_chains in (4, 1):
+            rng = np.random.default_rng([seed, n_chains, 2026])
+            sizes = map(len, np.array_split(range(n_runs), 1 + n_runs * total // 2**26))
+            shapes = [(size, n_chains, total // n_chains) for size in sizes]
+            stops = np.hstack([stop_many(chain.draw(shape, rng), precisions) for shape in shapes])
+            for stop in stops:
+                done = np.isfinite(stop[:, 0])
+                held = percent(holds(stop[done, 1:], chain.gap())) if done.any() else "none"
+                cells.append(
+                    f"{held}, {n_chains * np.quantile(stop[:, 0], 0.5, method='lower'):,.0f}"
+                )
+                unstopped.append(np.mean(~done))
+        rows.append([f"`{name}`", f"{chain.t_relax:.3g}", *cells])
+    columns = [f"{n}, ε = {p}" for n in ("4 chains", "1 chain") for p in precisions]
+    print_table(["chain", "t_relax", *columns], rows)
+    print(f"Not stopped: {np.mean(unstopped):.1%} in all, {max(unstopped):.1%} at most.\n")
+
+
+def reference():
+    coverage_table(REFERENCE, (3, 1), 400, 12_000)
+
+
+def fine():
+    quick = {name: chain for name, chain in REFERENCE.items() if chain.t_relax < 11}
+    coverage_table(quick, (0.5,), 400, 40_000)
+
+
+def hard():
+    coverage_table(HARD, (3,), 200, 8_000)
+
+
+def proved():
+    """The paper's rule: how often every check on the way held, and where it stopped."""
+    rows = []
+    cases = [("certified", name, REFERENCE[name].matrix, 100) for name in ("lazy", "sticky")]
+    cases += [(method, "two states", finite.lazy(2, 0.5), 100) for method in ("certified", "hsu")]
+    cases += [("hsu-combined", "two states", finite.lazy(2, 0.5), 100)]
+    for method, name, matrix, n_runs in cases:
+        rng, truth, held, lengths = np.random.default_rng(1), finite.truth(matrix), [], []
+        for _ in range(n_runs):
+            rule = azm.StoppingRule(method=method, n_states=len(matrix))
+            state, every = 0, True
+            while not rule.stopped:
+                path = finite.simulate(matrix, max(rule.n_draws, 2) + 1, rng, start=state)[1:]
+                rule.update(path)
+                state, row = path[-1], rule.result["x"].to_series()
+                every &= holds(row[ENDS].to_numpy(), truth.gap)
+                every &= holds(row[["pi_min_lower", "pi_min_upper"]].to_numpy(), truth.pi_min)
+            held.append(every)
+            lengths.append(rule.n_draws)
+        rows.append([f"`{method}`", name, percent(held), f"{np.median(lengths):,.0f}"])
+    print_table(["method", "chain", "every check held", "median draws"], rows)
+
+
+def misused(n_runs=100):
+    """How often `certified` stops on binned draws before its tests see that they are not Markov."""
+    rows = []
+    for name in ("ar(0.9)", "faint"):
+        cells = []
+        for edges in ([0], [-0.67, 0, 0.67]):
+            runs = REFERENCE[name].draw((n_runs, 4, 4096), np.random.default_rng(4))
+            rules = [azm.StoppingRule(method="certified", discretiser=Edges(edges)) for _ in runs]
+            cells.append(percent([rule.update(run) for rule, run in zip(rules, runs, strict=True)]))
+        rows.append([f"`{name}`", *cells])
+    print_table(["stopped by 4×4,096", "2 bins", "4 bins"], rows)
+
+
+def many():
+    """Hundreds of scalars in one rule, with speeds from independent to φ = 0.5."""
+    rows, rng = [], np.random.default_rng(2)
+    for n_scalars in (10, 100, 1000):
+        phis = np.linspace(0, 0.5, n_scalars)
+        draws = np.stack([ar(phi, (4, 32_000), rng).astype("f4") for phi in phis], axis=-1)
+        rule = feed(azm.StoppingRule(), draws, 500)
+        held = percent(holds(ends_of(rule), 1 - phis))
+        rows.append([n_scalars, rule.stopped, f"{rule.n_draws:,}", held])
+    print_table(["scalars", "stopped", "draws a chain", "intervals that hold"], rows)
+
+
+def cost():
+    """A rule that is never met, fed 100 draws a chain at a time."""
+    rows = []
+    for n_draws in (10**4, 10**5, 10**6):
+        draws, start = ar(0.9, (4, n_draws), np.random.default_rng(3)), time.process_time()
+        feed(azm.StoppingRule(1e-6), draws, 100)
+        rows.append([f"4×{n_draws:,}", f"{time.process_time() - start:.2f}"])
+    print_table(["draws", "CPU seconds"], rows)
+
+
+def ensemble(n_walkers, seed):
+    """emcee's stretch move on a standard normal in two dimensions, started from it."""
+    import emcee
+
+    sampler = emcee.EnsembleSampler(n_walkers, 2, lambda x: -(x**2).sum(1) / 2, vectorize=True)
+    start = np.random.default_rng(seed).standard_normal((n_walkers, 2))
+    sampler.random_state = np.random.MT19937(seed).state
+    return sampler, start
+
+
+def emcee(n_runs=50):
+    """Pooled walkers against the answer of one long run, which both coordinates share."""
+    sampler, start = ensemble(32, 0)
+    sampler.run_mcmc(start, 60_000)
+    table = azm.mixtime(sampler.get_chain().swapaxes(0, 1), by_chain=False)["x"]
+    gap, rows = float(table.sel(diagnostic="gap").mean()), []
+    print("Long run:", table.sel(diagnostic=["t_relax", "t_relax_lower", "t_relax_upper"]).values)
+    for n_walkers, precision in ((32, 1), (8, 3)):
+        ends, lengths = [], []
+        for seed in range(1, n_runs + 1):
+            sampler, state = ensemble(n_walkers, seed)
+            rule = azm.StoppingRule(precision)
+            while not rule.stopped and rule.n_draws < 8000:
+                state = sampler.run_mcmc(state, 1000)
+                rule.update(sampler)
+            lengths.append(rule.n_draws)
+            ends += [ends_of(rule, f"var_{i}") for i in range(2) if rule.stopped]
+        held, stopped = percent(holds(np.array(ends), gap)), f"{len(ends) // 2} of {n_runs}"
+        rows.append([n_walkers, precision, stopped, held, f"{np.median(lengths):,.0f}"])
+    print_table(["walkers", "ε", "stopped by 8,000 steps", "coverage", "median steps"], rows)
+
+
+PARTS = {
+    part.__name__: part for part in (reference, fine, hard, proved, misused, many, cost, emcee)
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}")
+    warnings.simplefilter("ignore", azm.MixtimeWarning)
+    for name in parser.parse_args().parts or PARTS:
+        PARTS[name]()
