@@ -83,6 +83,12 @@ def _behind_rivals(shape, rng):
     return np.concatenate([independent(shape, rng, 20, 0.85), along_a_direction(slow, rng, 30)], -1)
 
 
+def _apart(shape, rng, n_parameters, distance):
+    """The first chain sits `distance` standard deviations from the rest, along all parameters."""
+    offset = distance * (np.arange(shape[0]) == 0)[:, None]
+    return along_a_direction(rng.standard_normal(shape) + offset, rng, n_parameters)
+
+
 def _mixed_kinds(shape, rng):
     """Rare indicators, counts and heavy tails, all drawn independently."""
     size = (*shape, 100)
@@ -129,6 +135,10 @@ FOUND = {
     ),
     "one funnel in 200": Case(
         partial(_one_among, n_parameters=200, slow=REFERENCE["funnel"].draw), 100 / 3, cost=4
+    ),
+    "one chain 1 sd away in 50": Case(partial(_apart, n_parameters=50, distance=1), np.inf, cost=2),
+    "one chain 4 sd away in 2000": Case(
+        partial(_apart, n_parameters=2000, distance=4), np.inf, cost=10
     ),
 }
 

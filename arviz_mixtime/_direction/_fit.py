@@ -75,7 +75,7 @@ def _largest(values: np.ndarray, count: int) -> Ints:
 def _most_promising(slowness: np.ndarray, inside: list[Bools], count: int) -> Ints:
     """The features that stand out most from the typical one, at any scale."""
     typical = np.maximum(np.quantile(slowness, 0.75, axis=1, keepdims=True), 1e-12)
-    errors = np.sqrt([[2 / max(keep.sum(), 1)] for keep in inside])
+    errors = np.sqrt(2 / np.maximum([[keep.sum()] for keep in inside], 1))
     scores = ((slowness / typical - 1) / errors).max(axis=0)
     scores[::2] += _LOCATION_BONUS
     return _largest(scores, count)

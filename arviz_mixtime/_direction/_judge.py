@@ -113,9 +113,8 @@ def _estimate(series: np.ndarray, lengths: Ints, delta: float, n_compared: int) 
 
 def _excess(scales: list[Scale], means: list[np.ndarray], gap: float) -> Floats:
     """By how many standard errors each row's memory exceeds what `gap` allows, at any scale."""
-    return np.max(
-        [scale.excess(one, 1 - gap) for scale, one in zip(scales, means, strict=True)], axis=0
-    )
+    pairs = zip(scales, means, strict=True)
+    return np.stack([scale.excess(one, 1 - gap) for scale, one in pairs]).max(axis=0)
 
 
 def _outlasting(scales: list[Scale], means: list[np.ndarray], table: Floats) -> Ints:

@@ -12,10 +12,11 @@ import xarray as xr
 from arviz_mixtime._methods import method_named
 from arviz_mixtime._pipeline import eager
 from arviz_mixtime._pipeline.block import Task
+from arviz_mixtime._pipeline.joint import compute_joint
 from arviz_mixtime._pipeline.notices import warn_of_problems
 from arviz_mixtime._pipeline.tiles import model_dims
 from arviz_mixtime._version import __version__
-from arviz_mixtime.discretisers._choice import Choice, assign, describe
+from arviz_mixtime.discretisers._choice import Choice, as_joint, assign, describe
 from arviz_mixtime.estimators._batch import failure_probability
 from arviz_mixtime.estimators._estimate import DIAGNOSTICS, Status
 from arviz_mixtime.io import Draws, scalar_labels
@@ -90,8 +91,22 @@ def run(
     keep_lazy: bool = False,
 ) -> Results:
     """Estimate every selected scalar, and warn of what was met."""
-    dataset = draws.dataset
     task = Task(method_named(method), failure_probability(ci_prob), pooled, by_chain, ess)
+    if joint := as_joint(discretiser):
+        draws, records = compute_joint(draws, joint, task, progressbar)
+    else:
+        records = _each_scalar(draws, discretiser, task, progressbar, keep_lazy)
+    results = Results(draws, records, attributes(draws, method, discretiser, ci_prob))
+    if any(isinstance(one, np.ndarray) for one in records.values()):
+        n_draws = results.attrs["n_draws"]
+        warn_of_problems(results.flat, lambda: results.labels, results.chains, n_draws)
+    return results
+
+
+def _each_scalar(
+    draws: Draws, discretiser: Choice, task: Task, progressbar: bool, keep_lazy: bool
+) -> dict[Hashable, Any]:
+    dataset = draws.dataset
     _refuse_name_clash(dataset)
     chosen = assign(discretiser, dataset.data_vars, draws.group.data_vars)
     chunked = {name: one for name, one in chosen.items() if dataset.variables[name].chunks}
@@ -105,12 +120,7 @@ def run(
         lazy = graph(draws, chunked, task, warn=keep_lazy)
         with _dask_progress(progressbar and not keep_lazy):
             records |= lazy if keep_lazy else dask.compute(lazy)[0]
-
-    attrs = attributes(draws, method, discretiser, ci_prob)
-    results = Results(draws, {name: records[name] for name in chosen}, attrs)
-    if plain or not keep_lazy:
-        warn_of_problems(results.flat, lambda: results.labels, results.chains, attrs["n_draws"])
-    return results
+    return {name: records[name] for name in chosen}
 
 
 def attributes(draws: Draws, method: str, discretiser: Choice, ci_prob: float) -> dict[str, Any]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
+import xarray as xr
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from arviz_mixtime._pipeline import tiles
 from arviz_mixtime._pipeline.block import state_paths
@@ -109,8 +109,9 @@ def normal_scores(rows: np.ndarray) -> np.ndarray:
     ordered = np.take_along_axis(rows, order, axis=1)
     scores = np.empty(rows.shape, dtype=np.float32)
     np.put_along_axis(scores, order, table[::2], axis=1)
-    if (tied := (ordered[:, 1:] == ordered[:, :-1]).any(axis=1)).any():
-        scores[tied] = table[(2 * rankdata(rows[tied], axis=1)).astype(int) - 2]
+    for row in np.flatnonzero((ordered[:, 1:] == ordered[:, :-1]).any(axis=1)):
+        start, end = (ordered[row].searchsorted(ordered[row], side) for side in ("left", "right"))
+        scores[row, order[row]] = table[start + end - 1]
     scores -= scores.mean(axis=1, keepdims=True)
     return scores / scores.std(axis=1, keepdims=True)
 
@@ -124,7 +125,9 @@ def _spreads(locations: np.ndarray) -> np.ndarray:
     return spreads / np.where(scale > 1e-3, scale, np.inf)
 
 
-def _screened_blocks(draws: Draws, variables: list) -> Iterator[tuple[int, list[Screened]]]:
+def _screened_blocks(
+    draws: Draws, variables: list[xr.Variable]
+) -> Iterator[tuple[int, list[Screened]]]:
     """Each block's first position, and its one part or its real and imaginary parts."""
     start, run_lengths = 0, cache(partial(tiles.run_lengths, draws))
     for variable in variables:

@@ -4,6 +4,7 @@ Each sees a scalar's draws from all chains together, so a chain that keeps to it
 shows. Equal values always share a state.
 """
 
+from arviz_mixtime.discretisers._joint import Joint
 from arviz_mixtime.discretisers._rules import Auto, Edges, Quantile, States, Uniform
 
-__all__ = ["Auto", "Edges", "Quantile", "States", "Uniform"]
+__all__ = ["Auto", "Edges", "Joint", "Quantile", "States", "Uniform"]
