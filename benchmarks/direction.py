@@ -48,10 +48,10 @@ def _correlated(shape, rng, n_parameters=50, phi=0.95):
     return _hidden(shape, rng, n_parameters, phi) * np.geomspace(1, 30, n_parameters) @ rotation
 
 
-def _with_factors(shape, rng, phi=0.95):
+def _with_factors(shape, rng, n_parameters=1000):
     """Five fast factors hold most of each parameter's variance."""
-    factors = independent(shape, rng, 5) @ rng.standard_normal((5, 1000))
-    return _hidden(shape, rng, 1000, phi) + factors
+    factors = independent(shape, rng, 5) @ rng.standard_normal((5, n_parameters))
+    return _hidden(shape, rng, n_parameters) + factors
 
 
 def _heavy_tailed(shape, rng, phi=0.95):
@@ -101,58 +101,63 @@ class Case:
     draw: Callable
     t_relax: float
     shape: tuple[int, int] = (4, 1000)
-    cost: int = 1
-    """The number of runs is divided by this."""
+    runs: int = 50
 
 
 FOUND = {
-    "hidden, t 100": Case(hidden_direction, 100),
+    "hidden, t 100": Case(hidden_direction, 100, runs=200),
     "hidden, t 100, 1×4000": Case(hidden_direction, 100, (1, 4000)),
-    "hidden, t 100, 4×10000": Case(hidden_direction, 100, (4, 10000), 4),
+    "hidden, t 100, 4×10000": Case(hidden_direction, 100, (4, 10000), 20),
     "hidden, t 20": Case(_hidden, 20),
     "hidden, t 20, 3×500": Case(_hidden, 20, (3, 500)),
-    "hidden, t 20, 32×200": Case(_hidden, 20, (32, 200), 2),
+    "hidden, t 20, 32×200": Case(_hidden, 20, (32, 200), 25),
     "hidden, t 4": Case(partial(_hidden, phi=0.75), 4),
     "hidden in 5": Case(partial(_hidden, n_parameters=5), 20),
-    "hidden in 500": Case(partial(_hidden, n_parameters=500), 20, cost=5),
-    "hidden in 2000, t 100": Case(partial(hidden_direction, n_parameters=2000), 100, cost=10),
+    "hidden in 500": Case(partial(_hidden, n_parameters=500), 20, runs=20),
+    "hidden in 2000, t 100": Case(partial(hidden_direction, n_parameters=2000), 100, runs=10),
     "hidden, antithetic": Case(partial(_hidden, phi=-0.95), 20),
     "hidden in AR(0.7)": Case(partial(_hidden, phi=0.97, fast=0.7), 100 / 3),
     "two hidden": Case(_two_hidden, 100 / 3),
     "hidden behind rivals": Case(_behind_rivals, 50),
     "correlated": Case(_correlated, 20),
-    "1000 with fast factors": Case(_with_factors, 20, cost=10),
+    "1000 with fast factors": Case(_with_factors, 20, runs=10),
+    "300 with fast factors, 2×600": Case(
+        partial(_with_factors, n_parameters=300), 20, (2, 600), 25
+    ),
+    "correlated 400": Case(partial(_correlated, n_parameters=400), 20, runs=20),
     "heavy-tailed": Case(_heavy_tailed, 20),
     "binary": Case(lambda shape, rng: _hidden(shape, rng) > 0.5, 20),
     "hidden hopping": Case(_hidden_hopping, 25),
     "faint funnel": Case(_faint_funnel, 20),
     "all 50 slow": Case(partial(independent, n_parameters=50, phi=0.95), 20),
     "one slow in 2000": Case(
-        partial(_one_among, n_parameters=2000, slow=partial(ar, 0.95)), 20, cost=10
+        partial(_one_among, n_parameters=2000, slow=partial(ar, 0.95)), 20, runs=10
     ),
     "one faint among AR(0.7)": Case(
         partial(_one_among, n_parameters=50, slow=REFERENCE["faint"].draw, fast=0.7), 100 / 3
     ),
     "one funnel in 200": Case(
-        partial(_one_among, n_parameters=200, slow=REFERENCE["funnel"].draw), 100 / 3, cost=4
+        partial(_one_among, n_parameters=200, slow=REFERENCE["funnel"].draw), 100 / 3, runs=20
     ),
-    "one chain 1 sd away in 50": Case(partial(_apart, n_parameters=50, distance=1), np.inf, cost=2),
+    "one chain 1 sd away in 50": Case(
+        partial(_apart, n_parameters=50, distance=1), np.inf, runs=25
+    ),
     "one chain 4 sd away in 2000": Case(
-        partial(_apart, n_parameters=2000, distance=4), np.inf, cost=10
+        partial(_apart, n_parameters=2000, distance=4), np.inf, runs=10
     ),
 }
 
 QUIET = {
     "1 independent": Case(partial(independent, n_parameters=1), 1),
-    "50 independent": Case(partial(independent, n_parameters=50), 1),
+    "50 independent": Case(partial(independent, n_parameters=50), 1, runs=200),
     "50 independent, 1×1000": Case(partial(independent, n_parameters=50), 1, (1, 1000)),
     "50 independent, 4×100": Case(partial(independent, n_parameters=50), 1, (4, 100)),
-    "1000 independent": Case(partial(independent, n_parameters=1000), 1, cost=5),
-    "5000 independent": Case(partial(independent, n_parameters=5000), 1, cost=4),
-    "1000 AR(0.5)": Case(partial(independent, n_parameters=1000, phi=0.5), 2, cost=5),
+    "1000 independent": Case(partial(independent, n_parameters=1000), 1, runs=20),
+    "5000 independent": Case(partial(independent, n_parameters=5000), 1),
+    "1000 AR(0.5)": Case(partial(independent, n_parameters=1000, phi=0.5), 2, runs=20),
     "50 AR(0.5)": Case(partial(independent, n_parameters=50, phi=0.5), 2),
     "50 AR(−0.3)": Case(partial(independent, n_parameters=50, phi=-0.3), 1 / 0.7),
-    "300 discrete or Cauchy": Case(_mixed_kinds, 1, cost=4),
+    "300 discrete or Cauchy": Case(_mixed_kinds, 1, runs=20),
 }
 
 JOINT = {
@@ -179,12 +184,12 @@ def study(cases, estimator, n_runs, only):
             continue
         rng = np.random.default_rng(list(name.encode()))
         ends = ["t_relax_lower", "t_relax", "t_relax_upper"]
-        runs = range(max(n_runs // case.cost, 1))
+        runs = range(n_runs or case.runs)
         found = np.array([estimator(case.draw(case.shape, rng)).sel(diagnostic=ends) for _ in runs])
         lower, _, upper = found.T
         covered = (lower <= case.t_relax) & (case.t_relax <= upper)
         rates = (lower > 5, covered, upper < case.t_relax, np.isinf(upper))
-        cells = [name, f"{case.t_relax:.3g}", str(len(found)), *(f"{r.mean():.1%}" for r in rates)]
+        cells = [name, f"{case.t_relax:.3g}", str(len(found)), *(f"{r.sum()}" for r in rates)]
         medians = "{1:.1f} ({0:.1f} to {2:.1f})".format(*np.median(found, axis=0))
         print(f"| {' | '.join(cells)} | {medians} |", flush=True)
 
@@ -206,7 +211,7 @@ def main():
     parser.add_argument(
         "part", nargs="?", default="found", choices=["found", "quiet", "joint", "cost"]
     )
-    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--runs", type=int, help="for every case, in place of its own number")
     parser.add_argument("--only", default="", help="keep the cases whose name has this text")
     options = parser.parse_args()
     warnings.simplefilter("ignore", azm.MixtimeWarning)

@@ -56,9 +56,9 @@ def test_noise_is_not_fitted_into_a_slow_direction(rng, shape):
 
 
 def test_wide_fast_factors_do_not_hide_the_mode(rng):
-    factors = independent((2, 600), rng, 3) @ rng.standard_normal((3, 300))
-    found = slowest(hidden_direction((2, 600), rng, 300, 20) + factors)
-    assert 4 < found.t_relax_lower < 20 < found.t_relax_upper
+    factors = independent(SHAPE, rng, 3) @ rng.standard_normal((3, 300))
+    found = slowest(hidden_direction(SHAPE, rng, 300, 20) + factors)
+    assert 5 < found.t_relax_lower < 20 < found.t_relax_upper
 
 
 def test_neighbouring_stretches_of_one_chain_do_not_leak(rng):
@@ -120,6 +120,12 @@ def test_one_episode_in_one_parameter_is_not_called_fast(rng, n_chains):
     found, shares = quietly(draws)
     assert found.t_relax_upper > 20
     assert shares.idxmax() == "x[7]"
+
+
+def test_one_far_start_spread_over_all_parameters_is_not_called_fast(rng):
+    draws = independent(SHAPE, rng, 50)
+    draws[0, :60] += np.linspace(1.5, 0, 60)[:, None]
+    assert quietly(draws)[0].t_relax_upper > 20
 
 
 @pytest.mark.parametrize("fault", ["frozen", "apart", "apart in sum", "all frozen"])

@@ -1,5 +1,7 @@
 """Fit candidate directions to one fold: those whose block means vary most for their variance."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import linalg
 
@@ -33,7 +35,8 @@ def fit_candidates(
     blocks = [_centred(one, keep) for one, keep in zip(means, inside, strict=True)]
     slowness = np.array([np.vecdot(one, one) for one in blocks])
 
-    candidates = []
+    # The sum of the spreads needs no fit, so it can show a start far from everything.
+    candidates = [np.arange(n_features, dtype=np.float32) % 2]
     if n_features > 2 * _FEW:
         for one, own in zip(blocks, slowness, strict=True):
             few = _largest(own, _FEW)
@@ -55,10 +58,18 @@ def fit_candidates(
     for weights in [*(_slowest(root, one) for one in reduced), _lagged(root, reduced[middle])]:
         candidates.append(weights[most:] @ components)
         candidates[-1][chosen] += weights[:most]
-    # Unwhitened, a wide and fast component would pass for a slow one.
-    for one, part in zip(blocks[1:], reduced[1:], strict=True):
-        candidates.append(_leading(one - components.T @ part[most:]))
-    return np.array(candidates, dtype=np.float32)
+    return np.array([*candidates, *_beside(components, blocks)], dtype=np.float32)
+
+
+def _beside(components: np.ndarray, blocks: list[np.ndarray]) -> Iterator[np.ndarray]:
+    """Fits to all features, less the components: unwhitened, a wide one would pass for slow."""
+    finest, *coarser = (one - components.T @ (components @ one) for one in blocks)
+    # What is left of each feature is put on one scale, so that none drowns the others.
+    variance = np.vecdot(finest, finest)
+    scale = 1 / np.sqrt(variance + 0.05 * variance.mean() + 1e-12)
+    for one in coarser:
+        weights = scale * _leading(scale[:, None] * one)
+        yield weights - (components @ weights) @ components
 
 
 def _centred(rows: np.ndarray, keep: Bools) -> np.ndarray:

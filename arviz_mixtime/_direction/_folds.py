@@ -27,7 +27,8 @@ def splits(lengths: Ints, families: Ints) -> list[list[Fold]]:
         return [_by_time(lengths, _MOST_FOLDS)]
     fold = np.repeat(family % _MOST_FOLDS, lengths)
     by_chain = [Fold(fold != index, fold == index) for index in np.unique(fold)]
-    return [by_chain, _by_time(lengths, 2)]
+    # With two chains, the finer split in time is the one that fits on most of the draws.
+    return [by_chain, _by_time(lengths, 2 if len(by_chain) > 2 else _MOST_FOLDS)]
 
 
 def _by_time(lengths: Ints, n_folds: int) -> list[Fold]:
