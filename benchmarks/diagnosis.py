@@ -36,21 +36,21 @@ def false_alarms(rng, n_runs=60):
 
 
 def advice(rng, n_runs=100):
-    """Follow the advice given on 4×1000 draws, by lengthening that same run."""
+    """Follow the advice given on 4×1000 draws, with a new run of the advised length."""
     cases = [(name, 1.0) for name in list(REFERENCE)[3:]]
     cases += [("ar(0.5)", 0.3), ("ar(0.9)", 0.5), ("ar(0.98)", 3.0), ("faint", 3.0)]
     cases += [(name, 1.0) for name in ("ar(0.85)", "rwm-gamma", "counts", "even-blend")]
     rows = []
     for name, precision in cases:
-        chain, reached, lengths = (REFERENCE | UNSEEN)[name], [], []
-        most = int(8000 * chain.t_relax / np.log1p(precision) ** 3.3) + 1000
-        for start in range(0, n_runs, batch := max(min(2 * 10**7 // most, n_runs), 1)):
-            for run in chain.draw((min(batch, n_runs - start), 4, most), rng):
-                if more := diagnose(run[:, :1000], precision=precision).more_draws_for_precision:
-                    # Advice beyond the simulated length is judged on that length.
-                    result = estimate_runs(run[None, :, : 1000 + more])
-                    reached.append(result.t_relax_upper / result.t_relax_lower <= 1 + precision)
-                    lengths.append(more)
+        chain, reached = (REFERENCE | UNSEEN)[name], []
+        found = [diagnose(run, precision=precision) for run in chain.draw((n_runs, *SHAPE), rng)]
+        lengths = sorted(filter(None, (one.more_draws_for_precision for one in found)))
+        for start in range(0, len(lengths), 20):
+            batch = lengths[start : start + 20]
+            runs = chain.draw((len(batch), 4, SHAPE[1] + batch[-1]), rng)
+            for run, more in zip(runs, batch, strict=True):
+                result = estimate_runs(run[None, :, : SHAPE[1] + more])
+                reached.append(result.t_relax_upper / result.t_relax_lower <= 1 + precision)
         if reached:
             row = [len(reached), f"{np.median(lengths):,.0f}", percent(reached)]
             rows.append([f"`{name}`", f"{1 + precision:g}", *row])
@@ -63,7 +63,7 @@ def bounding(rng, n_runs=200):
     for name in ("ar(0.9)", "ar(0.98)", "rwm-bimodal", "two-speeds", "faint", "funnel"):
         bounded = [
             np.isfinite(estimate_runs(run[None, :, : 300 + more]).t_mix_upper)
-            for run in REFERENCE[name].draw((n_runs, 1, 50_000), rng)
+            for run in REFERENCE[name].draw((n_runs, 1, 70_000), rng)
             if (more := diagnose(run[:, :300]).more_draws_to_bound)
         ]
         rows.append([f"`{name}`", len(bounded), percent(bounded)])

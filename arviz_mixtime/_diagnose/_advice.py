@@ -12,8 +12,9 @@ from arviz_mixtime.estimators._estimate import decay_steps
 # (t_relax / draws)^_RATE, where the constant depends a little on the chain.
 _RATE, _USUAL_CONSTANT, _CONSTANT_RANGE = 0.3, 6.2, (4.0, 12.0)
 # Makes the advised length enough in most runs, not in half of them.
-_SAFETY = 1.45
-_RELAXATIONS_TO_BOUND = 150
+_SAFETY = 1.8
+# A short run's estimate is often too fast, so its length sets a floor too.
+_RELAXATIONS_TO_BOUND, _LEAST_GROWTH_TO_BOUND = 200, 6
 _NEARLY_INDEPENDENT = 0.05
 
 
@@ -44,7 +45,9 @@ def advise(
         return Advice(distrust, thin)
 
     to_bound = np.where(
-        np.isfinite(upper), 0, np.maximum(_RELAXATIONS_TO_BOUND * time, 2 * n_draws)
+        np.isfinite(upper),
+        0,
+        np.maximum(_RELAXATIONS_TO_BOUND * time, _LEAST_GROWTH_TO_BOUND * n_draws),
     )
     width, wanted = np.log(upper / lower), log1p(precision)
     own = np.clip(width / (time / n_draws) ** _RATE, *_CONSTANT_RANGE)
