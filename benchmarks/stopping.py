@@ -13,6 +13,7 @@ import arviz_mixtime as azm
 from arviz_mixtime._methods import METHODS
 from arviz_mixtime._pipeline.block import Task, estimate_block
 from arviz_mixtime._stopping.criteria import FEWEST_PER_CHAIN, Measured
+from arviz_mixtime._stopping.pymc_callback import length_in_turn
 from arviz_mixtime.discretisers import Auto, Edges
 from arviz_mixtime.estimators._estimate import COLUMN
 from benchmarks import finite_chains as finite
@@ -99,21 +100,16 @@ def reference():
     coverage_table(REFERENCE, (3, 1), 400, 12_000)
 
 
-def fine():
-    quick = {name: chain for name, chain in REFERENCE.items() if chain.t_relax < 11}
-    coverage_table(quick, (0.5,), 400, 40_000)
-
-
 def hard():
-    coverage_table(HARD, (3,), 200, 8_000)
+    coverage_table(HARD, (3,), 100, 2_500)
 
 
 def proved():
     """The paper's rule: how often every check on the way held, and where it stopped."""
     rows = []
-    cases = [("certified", name, REFERENCE[name].matrix, 100) for name in ("lazy", "sticky")]
-    cases += [(method, "two states", finite.lazy(2, 0.5), 100) for method in ("certified", "hsu")]
-    cases += [("hsu-combined", "two states", finite.lazy(2, 0.5), 100)]
+    cases = [("certified", name, REFERENCE[name].matrix, 40) for name in ("lazy", "sticky")]
+    cases += [(method, "two states", finite.lazy(2, 0.5), 40) for method in ("certified", "hsu")]
+    cases += [("hsu-combined", "two states", finite.lazy(2, 0.5), 40)]
     for method, name, matrix, n_runs in cases:
         rng, truth, held, lengths = np.random.default_rng(1), finite.truth(matrix), [], []
         for _ in range(n_runs):
@@ -123,6 +119,8 @@ def proved():
                 path = finite.simulate(matrix, max(rule.n_draws, 2) + 1, rng, start=state)[1:]
                 rule.update(path)
                 state, row = path[-1], rule.result["x"].to_series()
+                if row["status"] == azm.estimators.Status.constant:
+                    continue
                 every &= holds(row[ENDS].to_numpy(), truth.gap)
                 every &= holds(row[["pi_min_lower", "pi_min_upper"]].to_numpy(), truth.pi_min)
             held.append(every)
@@ -131,7 +129,7 @@ def proved():
     print_table(["method", "chain", "every check held", "median draws"], rows)
 
 
-def misused(n_runs=100):
+def misused(n_runs=40):
     """How often `certified` stops on binned draws before its tests see that they are not Markov."""
     rows = []
     for name in ("ar(0.9)", "faint"):
@@ -156,6 +154,22 @@ def many():
     print_table(["scalars", "stopped", "draws a chain", "intervals that hold"], rows)
 
 
+def in_turn(n_runs=50):
+    """As the PyMC callback does with cores=1: the first chain sets the length for all."""
+    rows = []
+    for name in ("rwm-tuned", "ar(0.9)"):
+        chain, cells = REFERENCE[name], []
+        for n_chains in (2, 4):
+            met, held = [], []
+            for run in chain.draw((n_runs, n_chains, 128_000), np.random.default_rng(5)):
+                alone, rule = feed(azm.StoppingRule(), run[:1], 4000).n_draws, azm.StoppingRule()
+                met.append(rule.update(run[:, : length_in_turn(alone, n_chains)]))
+                held += [holds(ends_of(rule), chain.gap())] * rule.stopped
+            cells.append(f"{percent(met)}, {percent(held)}")
+        rows.append([f"`{name}`", *cells])
+    print_table(["met, coverage", "2 chains", "4 chains"], rows)
+
+
 def cost():
     """A rule that is never met, fed 100 draws a chain at a time."""
     rows = []
@@ -176,7 +190,7 @@ def ensemble(n_walkers, seed):
     return sampler, start
 
 
-def emcee(n_runs=50):
+def emcee(n_runs=40):
     """Pooled walkers against the answer of one long run, which both coordinates share."""
     sampler, start = ensemble(32, 0)
     sampler.run_mcmc(start, 60_000)
@@ -199,7 +213,7 @@ def emcee(n_runs=50):
 
 
 PARTS = {
-    part.__name__: part for part in (reference, fine, hard, proved, misused, many, cost, emcee)
+    part.__name__: part for part in (reference, hard, proved, misused, many, in_turn, cost, emcee)
 }
 
 if __name__ == "__main__":

@@ -222,7 +222,19 @@ def test_narrow_interval_is_kept_only_while_later_checks_agree():
     assert judge(0.5, 0.1, 0.6) == (0.4, True)
     assert judge(0.5, 0.0, 0.6, Status.stuck) == (0.0, False)
     assert judge(0.3, 0.1, 0.6) == (0.1, False)
+    assert judge(0.5, 0.1, 0.6) == (0.4, True)
+    assert judge(0.2, 0.1, 0.3) == (0.1, False)
     assert judge(0.5, 0.1, 0.6) == (0.1, False)
+
+
+@pytest.mark.parametrize(("n_strays", "met"), [(1, True), (5, False)])
+def test_only_a_few_stray_estimates_among_many_are_put_down_to_chance(n_strays, met):
+    criterion, table = Measured(1.0, 0.05), blank((100,), Status.ok)
+    columns = [COLUMN["gap"], COLUMN["gap_lower"], COLUMN["gap_upper"]]
+    table[:, columns] = 0.5, 0.4, 0.6
+    criterion.judge(table, 1000, np.array([4]))
+    table[:n_strays, columns] = 0.3, 0.1, 0.6
+    assert criterion.judge(table, 2000, np.array([4]))[1].all() == met
 
 
 def labelled(rng, n_draws=500):

@@ -121,10 +121,12 @@ def test_pymc_chains_in_turn_that_disagree_do_not_meet_the_rule(sample):
     rule = StoppingRule()
     starts = [{"scale": np.full(2, start)} for start in (2.0, 0.5)]
     with pytest.warns(MixtimeWarning) as caught:
-        idata = sample(rule.pymc_callback(), keep_side, chains=2, cores=1, initvals=starts)
+        idata = sample(
+            rule.pymc_callback(), keep_side, draws=9000, chains=2, cores=1, initvals=starts
+        )
     assert not rule.stopped
     assert any("first chain met it alone" in str(one.message) for one in caught)
-    assert (idata.posterior.sizes["chain"], idata.posterior.sizes["draw"]) == (2, 4000)
+    assert (idata.posterior.sizes["chain"], idata.posterior.sizes["draw"]) == (2, 8000)
     assert rule.result["total"].sel(diagnostic="status") == azm.estimators.Status.stuck
 
 

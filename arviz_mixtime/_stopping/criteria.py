@@ -8,6 +8,8 @@ from arviz_mixtime.estimators._paths import Bools, Floats, Ints
 # In a shorter run a faint slow mode passes for white noise, whose interval is narrow at once.
 FEWEST_PER_CHAIN, FEWEST_IN_ALL = 1000, 4000
 _FIRST_STEP = FEWEST_PER_CHAIN // 8
+# About this share of nearly independent scalars gets a stray estimate at any one check.
+_STRAYS = 0.02
 
 
 def is_precise(table: Floats, name: str, precision: float) -> Bools:
@@ -66,13 +68,20 @@ class Measured:
         """The intervals to report, and which scalars they settle.
 
         Widths vary from check to check, so hundreds of scalars are seldom all narrow at once.
-        A narrow interval is therefore kept for as long as later estimates fall inside it.
+        A narrow interval is therefore kept until a later one excludes it. It counts while the
+        latest estimate lies inside it, or is one of no more strays than chance gives.
         """
         kept = np.full_like(table, np.nan) if self._kept is None else self._kept
-        gap = table[:, COLUMN["gap"]]
-        upheld = (kept[:, COLUMN["gap_lower"]] <= gap) & (gap <= kept[:, COLUMN["gap_upper"]])
+        ends = [COLUMN["gap_lower"], COLUMN["gap_upper"]]
+        (lower, upper), (kept_lower, kept_upper) = table[:, ends].T, kept[:, ends].T
+        overlaps = (kept_lower <= upper) & (lower <= kept_upper)
         narrow = is_precise(table, "gap", self._precision)
         narrow &= (length >= FEWEST_PER_CHAIN) & (length * n_chains >= FEWEST_IN_ALL)
-        self._kept = np.where(narrow[:, None], table, np.where(upheld[:, None], kept, np.nan))
-        settled = (narrow | upheld) & (table[:, COLUMN["status"]] == Status.ok)
+        self._kept = np.where(narrow[:, None], table, np.where(overlaps[:, None], kept, np.nan))
+
+        gap, ok = table[:, COLUMN["gap"]], table[:, COLUMN["status"]] == Status.ok
+        strays = overlaps & ~narrow & ((gap < kept_lower) | (kept_upper < gap))
+        settled = (narrow | overlaps) & ok
+        if strays.sum() > _STRAYS * ok.sum():
+            settled &= ~strays
         return np.where(settled[:, None], self._kept, table), settled

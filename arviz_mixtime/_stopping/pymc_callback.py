@@ -95,10 +95,11 @@ class PymcCallback:
 
     def _in_turn(self, plan: Plan, chain: int) -> None:
         lengths, pilot = plan.lengths, self._pilot
-        if chain == 0 and lengths[0] >= pilot._next_check:
+        if chain == 0 and not pilot.stopped and lengths[0] >= pilot._next_check:
             start, end = plan.tune + pilot.n_draws, plan.tune + lengths[0]
             _quietly_update(pilot, _posterior(plan.traces[:1], start, end))
-        if lengths[chain] < (pilot.n_draws if pilot.stopped else plan.most_draws):
+        enough = length_in_turn(pilot.n_draws, len(lengths)) if pilot.stopped else plan.most_draws
+        if lengths[chain] < min(enough, plan.most_draws):
             return
         if chain == len(lengths) - 1 and not (min(lengths) and self._feed(plan, min(lengths))):
             self._warn_not_met(
@@ -125,6 +126,14 @@ class PymcCallback:
             f"Sampling ended at {self._rule.n_draws:,} draws a chain without meeting the stopping "
             f"rule. {advice}"
         )
+
+
+def length_in_turn(alone: int, n_chains: int) -> int:
+    """How long each chain runs, if the first met the rule with `alone` draws.
+
+    It may have been lucky, and no chain can be resumed, so two chains run twice as long.
+    """
+    return 2 * alone if n_chains == 2 else alone
 
 
 def _find_plan() -> Plan:

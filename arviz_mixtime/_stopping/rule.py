@@ -168,8 +168,8 @@ class StoppingRule:
         are judged as they appear in the posterior. Look at :attr:`stopped` afterwards; if it is
         true, the trace holds just the draws that the rule was fed, from all the chains.
 
-        With ``cores=1`` the first chain runs until it meets the rule alone, the others run as
-        long, and the verdict is on all of them together.
+        With ``cores=1`` the first chain, judged alone, sets the length for the others, and
+        the verdict is on all of them together.
 
         Returns
         -------
