@@ -107,20 +107,20 @@ class Case:
 FOUND = {
     "hidden, t 100": Case(hidden_direction, 100, runs=200),
     "hidden, t 100, 1×4000": Case(hidden_direction, 100, (1, 4000)),
-    "hidden, t 100, 4×10000": Case(hidden_direction, 100, (4, 10000), 20),
+    "hidden, t 100, 4×10000": Case(hidden_direction, 100, (4, 10000), 10),
     "hidden, t 20": Case(_hidden, 20),
     "hidden, t 20, 3×500": Case(_hidden, 20, (3, 500)),
     "hidden, t 20, 32×200": Case(_hidden, 20, (32, 200), 25),
     "hidden, t 4": Case(partial(_hidden, phi=0.75), 4),
     "hidden in 5": Case(partial(_hidden, n_parameters=5), 20),
     "hidden in 500": Case(partial(_hidden, n_parameters=500), 20, runs=20),
-    "hidden in 2000, t 100": Case(partial(hidden_direction, n_parameters=2000), 100, runs=10),
+    "hidden in 2000, t 100": Case(partial(hidden_direction, n_parameters=2000), 100, runs=5),
     "hidden, antithetic": Case(partial(_hidden, phi=-0.95), 20),
     "hidden in AR(0.7)": Case(partial(_hidden, phi=0.97, fast=0.7), 100 / 3),
     "two hidden": Case(_two_hidden, 100 / 3),
     "hidden behind rivals": Case(_behind_rivals, 50),
     "correlated": Case(_correlated, 20),
-    "1000 with fast factors": Case(_with_factors, 20, runs=10),
+    "1000 with fast factors": Case(_with_factors, 20, runs=5),
     "300 with fast factors, 2×600": Case(
         partial(_with_factors, n_parameters=300), 20, (2, 600), 25
     ),
@@ -131,7 +131,7 @@ FOUND = {
     "faint funnel": Case(_faint_funnel, 20),
     "all 50 slow": Case(partial(independent, n_parameters=50, phi=0.95), 20),
     "one slow in 2000": Case(
-        partial(_one_among, n_parameters=2000, slow=partial(ar, 0.95)), 20, runs=10
+        partial(_one_among, n_parameters=2000, slow=partial(ar, 0.95)), 20, runs=5
     ),
     "one faint among AR(0.7)": Case(
         partial(_one_among, n_parameters=50, slow=REFERENCE["faint"].draw, fast=0.7), 100 / 3
@@ -143,7 +143,7 @@ FOUND = {
         partial(_apart, n_parameters=50, distance=1), np.inf, runs=25
     ),
     "one chain 4 sd away in 2000": Case(
-        partial(_apart, n_parameters=2000, distance=4), np.inf, runs=10
+        partial(_apart, n_parameters=2000, distance=4), np.inf, runs=5
     ),
 }
 
