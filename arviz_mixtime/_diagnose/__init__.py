@@ -13,7 +13,7 @@ from arviz_mixtime._diagnose._advice import advise, in_words
 from arviz_mixtime._diagnose._diagnosis import LIMITS, Diagnosis, Problem
 from arviz_mixtime._diagnose._findings import findings
 from arviz_mixtime._diagnose._problems import Screening, find_problems
-from arviz_mixtime._direction import find_direction
+from arviz_mixtime._direction import TooManyValuesError, find_direction
 from arviz_mixtime._methods import METHODS
 from arviz_mixtime._pipeline.results import Results, run
 from arviz_mixtime._summary import to_table
@@ -148,7 +148,7 @@ def _direction_if_any(
     """The slowest direction, or None with the reason added to `limits`."""
     try:
         found = find_direction(draws, ci_prob, progressbar)
-    except ValueError as refusal:
+    except TooManyValuesError as refusal:
         limits.append(f"No direction was looked for. {refusal}")
         return None
     return found if found["share"].notnull().any() else None

@@ -25,7 +25,11 @@ def findings(run: Screening, slowest: pd.DataFrame, direction: xr.Dataset | None
             f"{name} {share:.0%}" for name, share in leading_shares(direction).items()
         )
         time = _interval(direction["slowest"].to_series(), "t_mix")
-        lines.append(f"Slowest direction found, with t_mix {time}: {shares}.")
+        # Where nothing is surely slow, the shares are noise.
+        clear = direction["slowest"].sel(diagnostic="t_relax_lower") > 2
+        lines.append(
+            f"Slowest direction found: t_mix {time}" + (f", led by {shares}." if clear else ".")
+        )
     for names, words in (
         (run.slow_despite_ess(), "Bulk ESS looks fine but mixing is slow"),
         (run.names(run.has("short")), "No upper bound"),

@@ -10,6 +10,7 @@ from scipy.special import bdtrc, chdtri, ndtri
 
 from arviz_mixtime._diagnose._diagnosis import Problem
 from arviz_mixtime._methods import METHODS
+from arviz_mixtime._pipeline.notices import chain_names
 from arviz_mixtime._pipeline.results import Results
 from arviz_mixtime._warnings import listing
 from arviz_mixtime.estimators._estimate import COLUMN
@@ -151,7 +152,7 @@ def find_problems(run: Screening, direction: xr.Dataset | None) -> Iterator[Prob
             by_chain = found.ndim == 2
             names = run.names(found.any(axis=1) if by_chain else found)
             chains = run.results.chains[found.any(axis=0)].tolist() if by_chain else []
-            words = listing(f"chain {chain}" for chain in chains)
+            words = listing(chain_names(run.results.draws)[found.any(axis=0)]) if by_chain else ""
             yield Problem(
                 kind, message.format(names=listing(names, NAMED), chains=words), names, chains
             )

@@ -133,16 +133,15 @@ def _families(scores: Scores) -> Ints:
 
 def _warn(draws: Draws, scores: Scores, result: xr.Dataset) -> None:
     """Warn as `mixtime` does, of each parameter and then of the direction."""
-    chains = draws.dataset[draws.chain_dim].to_numpy()
-    record = Task(METHODS[METHOD], 0, pooled=True, by_chain=False).record(len(chains))
+    n_chains = draws.dataset.sizes[draws.chain_dim]
+    record = Task(METHODS[METHOD], 0, pooled=True, by_chain=False).record(n_chains)
     records = np.zeros(len(scores.labels) + 1, record)
     records["length"] = real_lengths(draws)
-    records["copied"][:-1] = scores.source != np.arange(len(chains))
+    records["copied"][:-1] = scores.source != np.arange(n_chains)
     records["stuck"][:-1] = scores.stuck
     status = result["slowest"].sel(diagnostic="status").item()
     if status == Status.not_reversible:
         records["pooled"][-1, COLUMN["status"]] = status
     records["stuck"][-1] = status == Status.stuck and not scores.stuck.any()
-    n_draws = draws.dataset.sizes[draws.draw_dim]
-    warn_of_problems(records, lambda: [*scores.labels, _NAME], chains, n_draws)
+    warn_of_problems(records, lambda: [*scores.labels, _NAME], draws)
     scores.warn_of_invalid(_NAME)

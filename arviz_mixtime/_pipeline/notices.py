@@ -7,6 +7,7 @@ import numpy as np
 from arviz_mixtime._warnings import listing, warn
 from arviz_mixtime.estimators._estimate import COLUMN, Status
 from arviz_mixtime.estimators._paths import Bools
+from arviz_mixtime.io import Draws
 
 _PADDED = "Only the real draws are used; NaN at the end of a chain counts as padding."
 _COPIED = "Pooled results count their evidence once. Give each chain its own seed."
@@ -27,21 +28,33 @@ _BY_STATUS = {
 }
 
 
+def chain_names(draws: Draws) -> np.ndarray:
+    """How messages name each chain. Labels count from 0 and Stan's files from 1, so give both."""
+    files = dict(enumerate(np.atleast_1d(draws.dataset.attrs.get("chain_files", ()))))
+    return np.array(
+        [
+            f"chain {label} ({files[label]})" if label in files else f"chain {label}"
+            for label in draws.dataset[draws.chain_dim].to_numpy().tolist()
+        ]
+    )
+
+
 def warn_of_problems(
-    records: np.ndarray, labels: Callable[[], Sequence[str]], chains: np.ndarray, n_draws: int
+    records: np.ndarray, labels: Callable[[], Sequence[str]], draws: Draws
 ) -> None:
     """`records` is flat, and `labels` names its entries; it is called only if need be."""
+    chains, n_draws = chain_names(draws), draws.dataset.sizes[draws.draw_dim]
 
     def named(which: Bools) -> str:
         return listing(np.array(labels(), dtype=object)[which])
 
     def chains_in(flags: Bools) -> str:
-        return listing(f"chain {chain}" for chain in chains[flags.any(axis=0)])
+        return listing(chains[flags.any(axis=0)])
 
     lengths = np.where(records["length"] < 0, n_draws, records["length"])
     if (lengths < n_draws).any():
         real = zip(chains, lengths.min(axis=0), strict=True)
-        ended = listing(f"chain {chain} has {n}" for chain, n in real if n < n_draws)
+        ended = listing(f"{chain} has {n}" for chain, n in real if n < n_draws)
         trimmed = " ESS and R-hat use the common length." if records["ess"].size else ""
         warn(f"Some chains end early: of {n_draws} draws, {ended}. {_PADDED}{trimmed}")
     if (copied := records["copied"]).any():

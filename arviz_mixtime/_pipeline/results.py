@@ -42,11 +42,7 @@ class Results:
     def flat(self) -> np.ndarray:
         """All computed records in one row, in the order of `labels`."""
         parts = [self.records[name].ravel() for name in self._computed]
-        return (
-            parts[0]
-            if len(parts) == 1
-            else np.concatenate(parts, dtype=parts[0].dtype, casting="no")
-        )
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, dtype=parts[0].dtype)
 
     @cached_property
     def labels(self) -> list[str]:
@@ -98,8 +94,7 @@ def run(
         records = _each_scalar(draws, discretiser, task, progressbar, keep_lazy)
     results = Results(draws, records, attributes(draws, method, discretiser, ci_prob))
     if any(isinstance(one, np.ndarray) for one in records.values()):
-        n_draws = results.attrs["n_draws"]
-        warn_of_problems(results.flat, lambda: results.labels, results.chains, n_draws)
+        warn_of_problems(results.flat, lambda: results.labels, draws)
     return results
 
 

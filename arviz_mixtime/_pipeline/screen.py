@@ -93,7 +93,7 @@ def _sources(values: np.ndarray, lengths: Ints, invalid: Bools) -> Ints:
         for chain in np.argsort(-lengths[row], kind="stable")[: np.count_nonzero(lengths[row])]:
             draws = values[row, chain, : lengths[row, chain]]
             alike = originals.setdefault(draws[:shortest].tobytes(), [])
-            if alike and _too_detailed_for_chance(draws, n_chains):
+            if alike and too_detailed_for_chance(draws, n_chains):
                 same = (c for c in alike if np.array_equal(values[row, c, : len(draws)], draws))
                 source[row, chain] = next(same, chain)
             if source[row, chain] == chain:
@@ -101,7 +101,7 @@ def _sources(values: np.ndarray, lengths: Ints, invalid: Bools) -> Ints:
     return source
 
 
-def _too_detailed_for_chance(draws: np.ndarray, n_chains: int) -> bool:
+def too_detailed_for_chance(draws: np.ndarray, n_chains: int) -> bool:
     """Independent chains can coincide when they hold little, as with a rare indicator."""
     moves = int(np.count_nonzero(draws[1:] != draws[:-1]))
     if moves == 0:

@@ -15,7 +15,7 @@ from arviz_mixtime._warnings import MixtimeWarning
 from arviz_mixtime.discretisers import Auto, Quantile, States, Uniform
 from arviz_mixtime.discretisers._base import Discretiser
 from arviz_mixtime.discretisers._choice import Choice, assign
-from arviz_mixtime.discretisers._ranks import _FEW_VALUES
+from arviz_mixtime.discretisers._ranks import FEW_VALUES
 from arviz_mixtime.estimators._estimate import COLUMN, DIAGNOSTICS, Status, blank
 from arviz_mixtime.estimators._paths import MAX_STATES, Bools, Floats, Ints
 
@@ -88,4 +88,4 @@ def _declared(chosen: dict[Hashable, Discretiser]) -> list[bool]:
 def _is_discrete(values: np.ndarray) -> bool:
     distinct = pd.unique(values.ravel())
     whole = distinct.dtype.kind not in "fc" or np.array_equal(distinct, np.round(distinct))
-    return len(distinct) <= (MAX_STATES if whole else _FEW_VALUES)
+    return len(distinct) <= (MAX_STATES if whole else FEW_VALUES)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from arviz_mixtime._pipeline.screen import _too_detailed_for_chance
+from arviz_mixtime._pipeline.screen import too_detailed_for_chance
 from arviz_mixtime._warnings import MixtimeWarning, listing, warn
 from arviz_mixtime.io import Draws, select_draws
 from arviz_mixtime.io._emcee import is_emcee_sampler
@@ -150,7 +150,7 @@ class History:
             # A periodic chain repeats its states in earnest, so those must also run on.
             if array.size and (array.dtype.kind == "f" or array.shape[1] > seen):
                 path = array[0, :seen].reshape(seen, -1)[:, 0]
-                if _too_detailed_for_chance(path, 1):
+                if too_detailed_for_chance(path, 1):
                     raise ValueError(
                         f"This batch starts with the {seen:,} draws that the rule already has. "
                         "Pass only the draws that are new since the last update."

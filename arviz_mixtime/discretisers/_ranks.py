@@ -7,7 +7,7 @@ from arviz_mixtime.discretisers._base import Coded, count_edges_below
 from arviz_mixtime.estimators._paths import Floats, Ints
 
 # A variable with no more values than this is taken as discrete.
-_FEW_VALUES = 20
+FEW_VALUES = 20
 
 
 def default_state_count(n_draws: int) -> int:
@@ -40,8 +40,8 @@ def rank_states(draws: np.ndarray, probs: Floats, *, adapt: bool) -> Coded:
     tied = (edges == ordered[:, np.minimum(below - 1 + slack, n_draws - 1)]).any(axis=1)
     tied |= (edges == ordered[:, np.maximum(below - 1 - slack, 0)]).any(axis=1)
     if adapt:
-        probes = ordered[:, :: max(1, n_draws // (4 * _FEW_VALUES))]
-        tied |= (probes[:, 1:] != probes[:, :-1]).sum(axis=1) < _FEW_VALUES
+        probes = ordered[:, :: max(1, n_draws // (4 * FEW_VALUES))]
+        tied |= (probes[:, 1:] != probes[:, :-1]).sum(axis=1) < FEW_VALUES
 
     states = count_edges_below(draws, edges)
     n_states = np.full(n_rows, len(below) + 1)
@@ -57,7 +57,7 @@ def _edges_between_ties(ordered: np.ndarray, wanted: Ints, adapt: bool) -> tuple
     """One row's edges, near the ranks `wanted`, and whether the row has many values."""
     n_draws = len(ordered)
     possible: Ints = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
-    many_values = len(possible) >= _FEW_VALUES
+    many_values = len(possible) >= FEW_VALUES
     if adapt and not many_values:
         cuts = possible
     else:

@@ -38,7 +38,7 @@ def flag_violations(table: Floats, paths: Paths, counts: Ints, functions: Floats
             or any(_past_predicts(states, real, function) for function in functions[row])
         ):
             table[row, COLUMN["status"]] = Status.not_markov
-        elif _circulates(counts[row]):
+        elif circulates(counts[row]):
             table[row, COLUMN["status"]] = Status.not_reversible
     return table
 
@@ -104,7 +104,7 @@ def _past_predicts(states: Ints, real: Bools, function: Floats) -> bool:
     return False
 
 
-def _circulates(counts: Ints) -> bool:
+def circulates(counts: Ints) -> bool:
     """Whether the net flows between states go round in loops, beyond chance.
 
     Chains that start away from equilibrium have net flows too. Under detailed balance these run

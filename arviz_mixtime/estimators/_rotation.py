@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import chdtri
 
-from arviz_mixtime.estimators._assumptions import _circulates
+from arviz_mixtime.estimators._assumptions import circulates
 from arviz_mixtime.estimators._autocorrelation import Autocorrelation
 from arviz_mixtime.estimators._horizon import Horizon
 from arviz_mixtime.estimators._modes import Modes
@@ -52,7 +52,7 @@ def _flows_round(steps: Ints) -> Bools:
     crossings = np.triu(steps + back, 1)
     imbalance = (np.triu(steps - back, 1) ** 2 / np.maximum(crossings, 1)).sum(axis=(1, 2))
     found = imbalance > chdtri(np.maximum((crossings > 0).sum(axis=(1, 2)), 1), _FALSE_ALARM)
-    found[found] = [_circulates(counts) for counts in steps[found]]
+    found[found] = [circulates(counts) for counts in steps[found]]
     return found
 
 
