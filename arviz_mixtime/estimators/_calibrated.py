@@ -19,6 +19,7 @@ from arviz_mixtime.estimators._horizon import follow_slowest
 from arviz_mixtime.estimators._modes import Modes
 from arviz_mixtime.estimators._occupancy import (
     half_chain_counts,
+    least_for_longest_stay,
     least_to_explain,
     share_ends,
     stickiest_state,
@@ -91,6 +92,9 @@ def calibrated_kernel(paths: Paths, delta: float, *, excuse_unseen: bool = False
     needed = least_to_explain(by_half, modes)
     unexplained = needed > np.minimum(most, (1 + 2 * value) / 3)
     least = np.maximum(least, needed)
+    loose = np.flatnonzero(1 - least > 2 * (1 - value))
+    stays = least_for_longest_stay(paths.rows(loose), shares[loose], delta)
+    least[loose] = np.maximum(least[loose], stays)
 
     least = np.minimum(least, 1 - smallest_visible_gap(n_draws, delta))
     n_seen = (visits > 0).sum(axis=1)

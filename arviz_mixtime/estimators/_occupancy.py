@@ -34,6 +34,26 @@ def least_to_explain(by_half: Ints, modes: Modes) -> Floats:
     return (inflation - 1) / (inflation + 1)
 
 
+def least_for_longest_stay(paths: Paths, shares: Floats, delta: float) -> Floats:
+    """The smallest λ⋆ under which a chain could stay in one state as long as one did.
+
+    A stationary reversible chain stays k more steps with a chance of at most (1 − γ⋆(1 − π))^k.
+    So one long stall bounds γ⋆, though it is too little evidence for any standard error.
+    """
+    least = np.zeros(len(paths))
+    for row, states in enumerate(paths.states):
+        moved = np.ones(states.shape, dtype=bool)
+        moved[:, 1:] = states[:, 1:] != states[:, :-1]
+        starts = np.flatnonzero(moved)
+        longest = np.ones(paths.n_states + 1, dtype=int)
+        np.maximum.at(longest, states.ravel()[starts], np.diff(starts, append=states.size))
+        staying = (delta / 10 / paths.n_draws) ** (1 / np.maximum(longest[:-1] - 1, 1))
+        generous_share = np.minimum(2 * shares[row], (1 + shares[row]) / 2)
+        gap = (1 - staying) / np.maximum(1 - generous_share, 1e-12)
+        least[row] = 1 - min(gap.min(), 1)
+    return least
+
+
 def _wilson(share: Floats, trials: Floats | Ints, z: float) -> Floats:
     """One end of Wilson's interval for a proportion: the lower end for negative z."""
     pull = z * z / trials
