@@ -10,9 +10,9 @@ from arviz_mixtime._pipeline.screen import longest_lengths
 from arviz_mixtime.estimators._paths import Ints
 from arviz_mixtime.io import Draws
 
-# In draws. Reads are large to spare the disk, and blocks small to stay in the processor's cache.
+# In draws. Reads are large to spare the disk, and blocks small to bound the working memory.
 READ_SIZE = 2**23
-BLOCK_SIZE = 2**19
+BLOCK_SIZE = 2**20
 
 
 def tiles(shape: tuple[int, ...], most: int) -> Iterator[tuple[slice, ...]]:

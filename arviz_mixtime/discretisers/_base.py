@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arviz_mixtime.estimators._batch import relabel
-from arviz_mixtime.estimators._paths import Bools, Ints
+from arviz_mixtime.estimators._paths import Bools, Ints, cached_slices
 
 
 class Coded(NamedTuple):
@@ -41,6 +41,7 @@ def count_edges_below(draws: np.ndarray, edges: np.ndarray) -> Ints:
         found = [np.searchsorted(own, row) for own, row in zip(edges, draws, strict=True)]
         return np.array(found, dtype=np.uint16)
     states = np.zeros(draws.shape, dtype=np.uint8)
-    for edge in edges.T:
-        states += (draws > edge[:, None]).view(np.uint8)
+    for rows in cached_slices(draws):
+        for edge in edges[rows].T:
+            states[rows] += (draws[rows] > edge[:, None]).view(np.uint8)
     return states

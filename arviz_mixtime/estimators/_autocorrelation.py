@@ -1,10 +1,12 @@
 """The autocorrelation of a function of the states, by blocks and over bands of lags."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import stdtrit
 
-from arviz_mixtime.estimators._paths import Floats, Ints, Paths
+from arviz_mixtime.estimators._paths import Floats, Ints, Paths, cached_slices
 
 _BLOCKS = 32
 
@@ -25,21 +27,24 @@ class Autocorrelation:
         self.reach = max(n_draws // 2, 4)  # the longest lag that a band may hold
         self._lengths, self._length = paths.lengths, block * per_chain
         self._real = (np.arange(per_chain) * block < paths.lengths[:, None]).ravel()
-        self._known: dict[int, Floats] = {}
+        self._known: dict[int | bytes, Floats] = {}
 
         # Padding maps to zero, so it adds nothing to any product.
         tables = np.pad(functions, ((0, 0), (0, 0), (0, 1)))
         offsets = paths.parts(functions.shape[1]) * tables.shape[-1]
-        values = np.zeros((n_rows, n_chains, self._length + self._length % 2))
-        for row, states in enumerate(paths.states):
-            values[row, :, :n_draws] = tables[row].take(states + offsets)
-        self._values = values[..., : self._length].reshape(n_rows, n_chains, per_chain, block)
-
-        # As complex numbers, even and odd draws are summed apart in a single pass.
+        values = np.empty((n_rows, n_chains, self._length + self._length % 2))
+        values[..., n_draws:] = 0
         half = values.shape[-1] // 2
         sums = np.empty((n_rows, n_chains, half + self.reach // 2 + 2), dtype=complex)
+        for rows in cached_slices(values):
+            own = tables[rows]
+            entries = paths.states[rows] + offsets
+            entries += np.arange(0, own.size, own[0].size)[:, None, None]
+            own.take(entries, out=values[rows, :, :n_draws], mode="clip")
+            # As complex numbers, even and odd draws are summed apart in a single pass.
+            np.cumsum(values[rows].view(complex), axis=-1, out=sums[rows, :, 1 : half + 1])
+        self._values = values[..., : self._length].reshape(n_rows, n_chains, per_chain, block)
         sums[..., 0] = 0
-        np.cumsum(values.view(complex), axis=-1, out=sums[..., 1 : half + 1])
         sums[..., half + 1 :] = sums[..., half : half + 1]
         self._shifted = sliding_window_view(sums.view(float), self._length, axis=-1)
 
@@ -55,23 +60,39 @@ class Autocorrelation:
         n_pairs = (used * (left - used + 1)).sum(axis=-1, keepdims=True)
         return products / np.maximum(n_pairs, 1)
 
+    def prepare(self, bands: Iterable[tuple[int, int]]) -> None:
+        """Work out many bands together, which reads each row from memory only once."""
+        ends = {lag for first, terms in bands for lag in (first, first + 2 * terms)}
+        lags = sorted(lag for lag in ends if lag not in self._known)
+        products = np.empty((len(lags), *self._values.shape[:-1]))
+        later = [self._shifted[:, :, lag].reshape(self._values.shape) for lag in lags]
+        for rows in cached_slices(self._values):
+            values = self._values[rows]
+            for sums, out in zip(later, products[:, rows], strict=True):
+                np.vecdot(values, sums[rows], out=out)
+        self._known.update(zip(lags, map(self._real_blocks, products), strict=True))
+
     def _below(self, lag: Ints | int) -> Floats:
         """Block sums of each value times the running sum that stops short of `lag` after it."""
-        if isinstance(lag, np.ndarray):
-            sums = np.empty((len(lag), self.n_blocks))
-            for shared in np.unique(lag).tolist():
-                rows = np.flatnonzero(lag == shared)
-                known = self._known.get(shared)
-                sums[rows] = self._products(rows, shared) if known is None else known[rows]
-            return sums
-        if lag not in self._known:
-            self._known[lag] = self._products(slice(None), lag)
-        return self._known[lag]
+        if not isinstance(lag, np.ndarray):
+            if lag not in self._known:
+                self.prepare([(lag, 0)])
+            return self._known[lag]
+        if (key := lag.tobytes()) not in self._known:
+            sums, missing = np.empty((len(lag), self.n_blocks)), np.ones(len(lag), dtype=bool)
+            for shared in self._known.keys() & set(lag.tolist()):
+                rows = lag == shared
+                sums[rows], missing[rows] = self._known[shared][rows], False
+            for group in cached_slices(self._values):
+                if missing[group].any():
+                    values, own = self._values[group], lag[group]
+                    later = self._shifted[group][np.arange(len(own)), :, own]
+                    sums[group] = self._real_blocks(np.vecdot(values, later.reshape(values.shape)))
+            self._known[key] = sums
+        return self._known[key]
 
-    def _products(self, rows: Ints | slice, lag: int) -> Floats:
-        values = self._values[rows]
-        products = np.vecdot(values, self._shifted[rows, :, lag].reshape(values.shape))
-        return np.compress(self._real, products.reshape(len(values), -1), axis=1)
+    def _real_blocks(self, products: Floats) -> Floats:
+        return np.compress(self._real, products.reshape(len(products), -1), axis=1)
 
 
 def ratio(earlier: Floats, later: Floats) -> Floats:

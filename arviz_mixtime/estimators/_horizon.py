@@ -58,6 +58,8 @@ def _find_horizon(
 ) -> Horizon:
     """Walk out along the bands, for as long as they hold signal."""
     grid = band_grid(fitted.reach)
+    fitted.prepare([(0, 1), *grid])
+    held_out.prepare([(0, 1), *grid])
     starts, terms = np.array(grid).T
     centres = starts + terms - 1.0
     heights = np.stack([fitted.band(*band).sum(axis=1) for band in grid], axis=1)

@@ -1,6 +1,7 @@
 """State paths as the methods take them, and the counts that they all start from."""
 
 from dataclasses import dataclass, replace
+from math import prod
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ Ints = NDArray[np.integer]
 Bools = NDArray[np.bool_]
 
 MAX_STATES = 1000
+_CACHED_VALUES = 2**16
 
 
 @dataclass(frozen=True)
@@ -52,11 +54,21 @@ class Paths:
         return int(np.maximum(self.lengths - lag, 0).sum())
 
 
+def cached_slices(array: np.ndarray) -> list[slice]:
+    """Groups of rows small enough that their temporaries stay in the processor's cache."""
+    step = max(_CACHED_VALUES // max(prod(array.shape[1:]), 1), 1)
+    return [slice(start, start + step) for start in range(0, len(array), step)]
+
+
 def tally(codes: Ints, size: int) -> Ints:
     """Count each code below `size` within each row: (row, ...) -> (row, size)."""
-    n_rows = len(codes)
-    offsets = (np.arange(n_rows) * size).reshape(-1, *[1] * (codes.ndim - 1))
-    return np.bincount((codes + offsets).ravel(), minlength=n_rows * size).reshape(n_rows, size)
+    counts = np.empty((len(codes), size), dtype=np.intp)
+    offsets = (np.arange(len(codes)) * size).reshape(-1, *[1] * (codes.ndim - 1))
+    for rows in cached_slices(codes):
+        some = codes[rows]
+        found = np.bincount((some + offsets[: len(some)]).ravel(), minlength=len(some) * size)
+        counts[rows] = found.reshape(-1, size)
+    return counts
 
 
 def visit_counts(paths: Paths) -> Ints:

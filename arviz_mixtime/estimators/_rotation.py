@@ -32,17 +32,21 @@ def _turns(paths: Paths, modes: Modes, horizon: Floats) -> Bools:
     """Whether the two slowest functions chase each other round: a drift too slow for lag 1."""
     found = np.zeros(len(paths), dtype=bool)
     size, (_, n_chains, n_draws) = paths.n_states + 1, paths.states.shape
-    for row in np.flatnonzero(horizon >= 16):
-        lag, states = int(horizon[row]) // 8, paths.states[row].astype(np.intp)
-        swept = np.zeros((size, size))
-        swept[:-1, :-1] = np.outer(modes.fitted[row], modes.runner_up[row])
-        areas = (swept - swept.T).take(states[:, :-lag] * size + states[:, lag:])
+    swept = np.pad(modes.fitted[:, :, None] * modes.runner_up[:, None], ((0, 0), (0, 1), (0, 1)))
+    areas = swept - swept.swapaxes(1, 2)
+    lags = horizon.astype(int) // 8
+    for lag in np.unique(lags[lags >= 2]).tolist():
+        rows = np.flatnonzero(lags == lag)
+        states = paths.states[rows].astype(np.min_scalar_type(size * size))
+        codes = states[..., :-lag] * size + states[..., lag:]
         block = -(-(n_draws - lag) // -(-_BLOCKS // n_chains))
-        sums = np.add.reduceat(areas, np.arange(0, n_draws - lag, block), axis=1).ravel()
+        series = areas.take(codes + (rows * size * size)[:, None, None])
+        sums = np.add.reduceat(series, np.arange(0, n_draws - lag, block), axis=2)
         # Under reversibility each block's sum is as likely negative as positive.
-        score = abs(sums.sum()) / np.sqrt(sums @ sums + 1e-9)
+        sums = sums.reshape(len(rows), -1)
+        score = np.abs(sums.sum(axis=1)) / np.sqrt(np.vecdot(sums, sums) + 1e-9)
         # A run of few horizons holds little evidence, and is no good run to alarm falsely.
-        found[row] = score > (3 if 50 * horizon[row] > paths.n_draws else 4)
+        found[rows] = score > np.where(50 * horizon[rows] > paths.n_draws, 3, 4)
     return found
 
 

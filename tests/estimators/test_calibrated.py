@@ -117,6 +117,13 @@ def test_a_few_brief_visits_do_not_show_that_a_state_is_always_left_quickly():
     assert calibrated(path).gap_lower < 0.5
 
 
+def test_one_long_stall_raises_the_lower_end(rng):
+    draws = rng.standard_normal((20, 4, 1000))
+    draws[:, 1, 400:600] = -3
+    # At t_relax = 10, a stall of 200 somewhere in the run has a chance below 4000 · 0.91^199.
+    assert (estimate_runs(draws).t_relax_lower > 10).all()
+
+
 def test_a_declared_state_that_was_never_seen_leaves_no_bound(rng):
     path = rng.integers(3, size=2000)
     assert calibrated(path).status == Status.ok
