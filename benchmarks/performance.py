@@ -3,11 +3,13 @@
 Run it on an idle Linux machine, with ArviZ 1.x, deeptime and zarr installed.
 """
 
+import compileall
 import signal
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import arviz as az
@@ -31,6 +33,12 @@ def best_time(function, *args, repeats=5, **options):
     return min(times)
 
 
+def in_turn(one, other, repeats=5):
+    """Each call's best time. Taking turns exposes both to the same drifts in speed."""
+    times = [[best_time(call, repeats=1) for call in (one, other)] for _ in range(repeats)]
+    return np.min(times, axis=0)
+
+
 def posterior(phi, n_chains, n_draws, n_scalars, rng):
     draws = np.moveaxis(ar(phi, (n_scalars, n_chains, n_draws), rng), 0, -1)
     return xr.Dataset({"x": (DIMS, np.ascontiguousarray(draws))})
@@ -41,18 +49,12 @@ def ratios(rng):
     for phi in (0, 0.5, 0.9):
         data = posterior(phi, 4, 1000, 1000, rng)
         separate = xr.Dataset({f"x{k}": data["x"][..., k].copy() for k in range(1000)})
-        ess = best_time(az.ess, data, method="bulk", repeats=3)
+        ess = partial(az.ess, data, method="bulk")
         pairs = [
-            (best_time(azm.mixtime, data, by_chain=False), ess),
-            (best_time(azm.mixtime, data), ess),
-            (
-                best_time(azm.summary, data, repeats=2),
-                best_time(az.summary, data, kind="diagnostics", repeats=2),
-            ),
-            (
-                best_time(azm.mixtime, separate, by_chain=False),
-                best_time(az.ess, separate, repeats=2),
-            ),
+            in_turn(partial(azm.mixtime, data, by_chain=False), ess),
+            in_turn(partial(azm.mixtime, data), ess),
+            in_turn(partial(azm.summary, data), partial(az.summary, data, kind="diagnostics"), 2),
+            in_turn(partial(azm.mixtime, separate, by_chain=False), partial(az.ess, separate)),
         ]
         columns.append([f"{ours / theirs:.2f} ({ours:.2f} s)" for ours, theirs in pairs])
     calls = [
@@ -91,10 +93,8 @@ def scaling(rng):
         ((1, 100_000, 1), (1, 1_000_000, 1)),
         ((1, 1_000_000, 1), (1, 10_000_000, 1)),
     ):
-        before, after = (
-            best_time(azm.mixtime, posterior(0.9, *shape, rng), by_chain=False, repeats=3)
-            for shape in (small, large)
-        )
+        runs = (posterior(0.9, *shape, rng) for shape in (small, large))
+        before, after = in_turn(*(partial(azm.mixtime, run, by_chain=False) for run in runs), 3)
         shapes = ("×".join(f"{size:,}" for size in shape) for shape in (small, large))
         rows.append([*shapes, f"{after:.2f} s", f"{after / before:.1f}"])
     print_table(["from", "to", "time", "ratio"], rows)
@@ -147,6 +147,8 @@ def memory(rng):
 
 
 def responsiveness(rng):
+    compileall.compile_dir(azm.__path__[0], quiet=1)  # as an install does
+
     def after_arviz(statement):
         timed = f"import arviz, time; t = time.time(); {statement}; print(time.time() - t)"
         return min(float(*_python(timed)) for _ in range(3))

@@ -52,6 +52,14 @@ def test_rank_bins_ignore_an_increasing_transform(name, transform):
     xr.testing.assert_identical(azm.mixtime(transform(DRAWS), discretiser=name), expected)
 
 
+def test_a_very_long_chain_gets_even_bins_and_keeps_its_rare_values(monkeypatch):
+    monkeypatch.setattr("arviz_mixtime.discretisers._ranks._ENOUGH_FOR_EDGES", 1000)
+    rng = np.random.default_rng(4)
+    alternating = rng.random(10_000) * (-1) ** np.arange(10_000)
+    assert np.bincount(states_of(Quantile(4), alternating)) == pytest.approx(2500, rel=0.1)
+    assert states_of(Auto(), [0, 1] + [0] * 9998)[:3] == [0, 1, 0]
+
+
 def test_uniform_bins_span_the_whole_range_of_floats():
     assert states_of(Uniform(2), [-1.7e308, -1e300, 1e300, 1.7e308]) == [0, 0, 1, 1]
 

@@ -8,6 +8,8 @@ from arviz_mixtime.estimators._paths import Floats, Ints
 
 # A variable with no more values than this is taken as discrete.
 FEW_VALUES = 20
+# Sorting more draws than this would cost more than all the rest, and hardly move an edge.
+_ENOUGH_FOR_EDGES = 2**20
 
 
 def default_state_count(n_draws: int) -> int:
@@ -31,9 +33,11 @@ def rank_states(draws: np.ndarray, probs: Floats, *, adapt: bool) -> Coded:
 
     With `adapt`, a row with few values keeps them, and values too rare to estimate are merged.
     """
-    n_rows, n_draws = draws.shape
-    ordered = np.sort(draws, axis=1)
-    below = np.unique(np.clip(np.rint(probs * n_draws).astype(int), 1, max(n_draws - 1, 1)))
+    # An odd stride cannot fall in step with draws that alternate.
+    stride = max(draws.shape[1] // _ENOUGH_FOR_EDGES - 1, 0) | 1
+    ordered = np.sort(draws[:, ::stride], axis=1)
+    n_rows, n_draws = ordered.shape
+    below = _ranks(probs, n_draws)
     edges = ordered[:, below - 1]
     # A short run of ties at an edge only nudges it; a long one needs edges of its own.
     slack = max(1, np.diff(below, prepend=0, append=n_draws).min() // 3)
@@ -47,10 +51,15 @@ def rank_states(draws: np.ndarray, probs: Floats, *, adapt: bool) -> Coded:
     n_states = np.full(n_rows, len(below) + 1)
     binned = np.ones(n_rows, dtype=bool)
     for row in np.flatnonzero(tied):
-        own, binned[row] = _edges_between_ties(ordered[row], below, adapt)
+        every = ordered[row] if stride == 1 else np.sort(draws[row])
+        own, binned[row] = _edges_between_ties(every, _ranks(probs, len(every)), adapt)
         states[row] = count_edges_below(draws[row : row + 1], own[None])
         n_states[row] = len(own) + 1
     return Coded(states, n_states, binned)
+
+
+def _ranks(probs: Floats, n_draws: int) -> Ints:
+    return np.unique(np.clip(np.rint(probs * n_draws).astype(int), 1, max(n_draws - 1, 1)))
 
 
 def _edges_between_ties(ordered: np.ndarray, wanted: Ints, adapt: bool) -> tuple[np.ndarray, bool]:

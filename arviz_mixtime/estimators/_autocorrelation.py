@@ -8,6 +8,9 @@ from scipy.special import stdtrit
 
 from arviz_mixtime.estimators._paths import Floats, Ints, Paths, cached_slices
 
+# One lag for all rows, or one for each.
+Lag = int | Ints
+
 _BLOCKS = 32
 
 
@@ -31,16 +34,17 @@ class Autocorrelation:
 
         # Padding maps to zero, so it adds nothing to any product.
         tables = np.pad(functions, ((0, 0), (0, 0), (0, 1)))
-        offsets = paths.parts(functions.shape[1]) * tables.shape[-1]
+        offsets = paths.part_offsets(functions.shape[1], tables.shape[-1])
         values = np.empty((n_rows, n_chains, self._length + self._length % 2))
         values[..., n_draws:] = 0
         half = values.shape[-1] // 2
         sums = np.empty((n_rows, n_chains, half + self.reach // 2 + 2), dtype=complex)
         for rows in cached_slices(values):
             own = tables[rows]
-            entries = paths.states[rows] + offsets
-            entries += np.arange(0, own.size, own[0].size)[:, None, None]
-            own.take(entries, out=values[rows, :, :n_draws], mode="clip")
+            starts = np.arange(0, own.size, own[0].size, dtype=np.min_scalar_type(own.size))
+            entries = paths.states[rows] + (offsets + starts[:, None, None])
+            for span in cached_slices(entries.T):
+                values[rows, :, :n_draws][..., span] = own.take(entries[..., span])
             # As complex numbers, even and odd draws are summed apart in a single pass.
             np.cumsum(values[rows].view(complex), axis=-1, out=sums[rows, :, 1 : half + 1])
         self._values = values[..., : self._length].reshape(n_rows, n_chains, per_chain, block)
@@ -52,47 +56,55 @@ class Autocorrelation:
         """The number of block standard errors that leaves `tail` on one side."""
         return float(-stdtrit(max(self.n_blocks - 1, 1), tail))
 
-    def band(self, first: Ints | int, terms: Ints | int = 1) -> Floats:
+    def band(self, first: Lag, terms: Lag = 1) -> Floats:
         """Each block's part of a band's mean autocorrelation: (row, block)."""
-        products = self._below(first + 2 * terms) - self._below(first)
+        self.prepare([(first, terms)])
+        products = self._known[_key(first + 2 * terms)] - self._known[_key(first)]
         left = self._lengths - np.reshape(first, (-1, 1))
         used = np.minimum(np.maximum((left + 1) // 2, 0), np.reshape(terms, (-1, 1)))
         n_pairs = (used * (left - used + 1)).sum(axis=-1, keepdims=True)
         return products / np.maximum(n_pairs, 1)
 
-    def prepare(self, bands: Iterable[tuple[int, int]]) -> None:
-        """Work out many bands together, which reads each row from memory only once."""
-        ends = {lag for first, terms in bands for lag in (first, first + 2 * terms)}
-        lags = sorted(lag for lag in ends if lag not in self._known)
-        products = np.empty((len(lags), *self._values.shape[:-1]))
-        later = [self._shifted[:, :, lag].reshape(self._values.shape) for lag in lags]
+    def prepare(self, bands: Iterable[tuple[Lag, Lag]]) -> None:
+        """Work out many bands together, which reads each row from memory only once.
+
+        For each end of a band, this keeps the block sums of every value times the running sum
+        that stops short of that lag after it.
+        """
+        ends = {_key(lag): lag for first, terms in bands for lag in (first, first + 2 * terms)}
+        wanted = {key: lag for key, lag in ends.items() if not self._recall(key, lag)}
+        if not wanted:
+            return
+        products = np.empty((len(wanted), *self._values.shape[:-1]))
         for rows in cached_slices(self._values):
-            values = self._values[rows]
-            for sums, out in zip(later, products[:, rows], strict=True):
-                np.vecdot(values, sums[rows], out=out)
-        self._known.update(zip(lags, map(self._real_blocks, products), strict=True))
+            values, shifted = self._values[rows], self._shifted[rows]
+            for blocks in cached_slices(np.moveaxis(values, 2, 0)):
+                for lag, out in zip(wanted.values(), products, strict=True):
+                    later = _shift(shifted, lag if isinstance(lag, int) else lag[rows])
+                    part = np.s_[:, :, blocks]
+                    np.vecdot(values[part], later.reshape(values.shape)[part], out=out[rows][part])
+        by_block = np.compress(self._real, products.reshape(*products.shape[:2], -1), axis=2)
+        self._known.update(zip(wanted, by_block, strict=True))
 
-    def _below(self, lag: Ints | int) -> Floats:
-        """Block sums of each value times the running sum that stops short of `lag` after it."""
-        if not isinstance(lag, np.ndarray):
-            if lag not in self._known:
-                self.prepare([(lag, 0)])
-            return self._known[lag]
-        if (key := lag.tobytes()) not in self._known:
-            sums, missing = np.empty((len(lag), self.n_blocks)), np.ones(len(lag), dtype=bool)
-            for shared in self._known.keys() & set(lag.tolist()):
-                rows = lag == shared
-                sums[rows], missing[rows] = self._known[shared][rows], False
-            for group in cached_slices(self._values):
-                if missing[group].any():
-                    values, own = self._values[group], lag[group]
-                    later = self._shifted[group][np.arange(len(own)), :, own]
-                    sums[group] = self._real_blocks(np.vecdot(values, later.reshape(values.shape)))
-            self._known[key] = sums
-        return self._known[key]
+    def _recall(self, key: int | bytes, lag: Lag) -> bool:
+        """Whether a lag's sums are known, or could be pieced together from those that are."""
+        if key not in self._known and not isinstance(lag, int):
+            shared, which = np.unique(lag, return_inverse=True)
+            if self._known.keys() >= set(shared.tolist()):
+                options = np.stack([self._known[one] for one in shared.tolist()])
+                self._known[key] = options[which, np.arange(len(lag))]
+        return key in self._known
 
-    def _real_blocks(self, products: Floats) -> Floats:
-        return np.compress(self._real, products.reshape(len(products), -1), axis=1)
+
+def _key(lag: Lag) -> int | bytes:
+    return lag if isinstance(lag, int) else lag.tobytes()
+
+
+def _shift(shifted: Floats, lag: Lag) -> Floats:
+    """Each row's running sums at its lag; a view, unless the lags differ."""
+    if isinstance(lag, int) or len(lag) == 1:
+        return shifted[:, :, lag if isinstance(lag, int) else lag[0]]
+    return shifted[np.arange(len(lag)), :, lag]
 
 
 def ratio(earlier: Floats, later: Floats) -> Floats:

@@ -44,10 +44,13 @@ class Window:
         fits = np.clip((reach + 2 - self.first) // (2 * self.terms) - 1, 1, times)
         return replace(self, step=self.step * fits)
 
+    @property
+    def spans(self) -> list[tuple[Ints, Ints]]:
+        return [(self.first, self.terms), (self.first + self.step, self.terms)]
+
     def bands(self, series: Autocorrelation, centring_loss: Floats) -> tuple[Floats, Floats]:
         """Both bands by blocks, with what centring on the run's own mean took from them."""
-        earlier = series.band(self.first, self.terms)
-        later = series.band(self.first + self.step, self.terms)
+        earlier, later = (series.band(*span) for span in self.spans)
         earlier[(self.first == 1) & (earlier.sum(axis=1) < 0)] *= -1
         restored = centring_loss[:, None] / series.n_blocks
         return earlier + restored, later + restored
@@ -70,6 +73,10 @@ def measure_decay(
     early = Window.near(0.2 * end, np.minimum(0.6 * time, 0.3 * end), reach)
     late_start = np.clip(0.8 * time, 0.4 * end, 0.5 * end)
     late = Window.near(late_start, np.minimum(0.7 * time, 0.38 * end), reach)
+    # Noise can hide the fall between adjoining bands, though it is plain further out.
+    far = late.stretched(5, reach)
+    fitted.prepare([*early.spans, *late.spans, *far.spans])
+    held_out.prepare([*early.spans, *late.spans])
     early_fitted, early_held_out = early.bands(fitted, loss), early.bands(held_out, loss)
     late_fitted, late_held_out = late.bands(fitted, loss), late.bands(held_out, loss)
     errors = fitted.quantile(delta / 2)
@@ -93,8 +100,6 @@ def measure_decay(
     overfit = np.maximum(late_ratio - np.maximum(ratio(*late_held_out), 0), 0)
     late_most = late_ratio - 0.6 * overfit + errors * ratio_error(*late_fitted)
     upper = np.maximum(early.eigenvalue(early_most), late.eigenvalue(late_most))
-    # Noise can hide the fall between adjoining bands, though it is plain further out.
-    far = late.stretched(5, reach)
     far_fitted = far.bands(fitted, loss)
     far_most = np.maximum(ratio(*far_fitted), 0) + (errors + _FAR_EXTRA) * ratio_error(*far_fitted)
     upper = np.minimum(upper, far.eigenvalue(far_most))

@@ -13,8 +13,8 @@ _FALSE_ALARM = 1e-5
 def half_chain_counts(paths: Paths) -> Ints:
     """Draws in each state, in each half of each chain: (row, half chain, state)."""
     size, n_halves = paths.n_states + 1, 2 * len(paths.lengths)
-    halves = paths.parts(2) + np.arange(0, n_halves, 2)[:, None]
-    offsets = (halves * size).astype(np.min_scalar_type(n_halves * size))
+    chains = np.arange(0, n_halves * size, 2 * size, dtype=np.min_scalar_type(n_halves * size))
+    offsets = paths.part_offsets(2, size) + chains[:, None]
     counts = tally(paths.states + offsets, n_halves * size)
     return counts.reshape(len(paths), n_halves, size)[..., :-1]
 

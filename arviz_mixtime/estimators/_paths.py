@@ -43,11 +43,19 @@ class Paths:
         lengths = self.lengths[which]
         return replace(self, states=self.states[:, which, : lengths.max()], lengths=lengths)
 
-    def parts(self, n_parts: int, shift: int = 0) -> Ints:
-        """Which of `n_parts` equal stretches of its chain each draw, moved on by `shift`, is in."""
-        position = np.arange(self.states.shape[-1]) + shift
+    def part_offsets(self, n_parts: int, stride: int, shift: int = 0) -> Ints:
+        """`stride` times the number of the equal stretch of its chain that each draw is in.
+
+        Draws are first moved on by `shift`. The shape is (chain or 1, draw).
+        """
+        n_draws = self.states.shape[-1]
         lengths = self.lengths[:1] if np.ptp(self.lengths) == 0 else self.lengths
-        return np.minimum(position * n_parts // lengths[:, None], n_parts - 1)
+        starts = np.clip(
+            -(-np.arange(1, n_parts) * lengths[:, None] // n_parts) - shift, 0, n_draws
+        )
+        sizes = np.diff(starts, prepend=0, append=n_draws)
+        offsets = (np.arange(n_parts) * stride).astype(np.min_scalar_type(n_parts * stride))
+        return np.stack([np.repeat(offsets, own) for own in sizes])
 
     def n_pairs(self, lag: int) -> int:
         """How many pairs of draws `lag` apart a row has."""
@@ -62,12 +70,14 @@ def cached_slices(array: np.ndarray) -> list[slice]:
 
 def tally(codes: Ints, size: int) -> Ints:
     """Count each code below `size` within each row: (row, ...) -> (row, size)."""
-    counts = np.empty((len(codes), size), dtype=np.intp)
-    offsets = (np.arange(len(codes)) * size).reshape(-1, *[1] * (codes.ndim - 1))
+    codes = codes.reshape(len(codes), prod(codes.shape[1:]))
+    counts = np.zeros((len(codes), size), dtype=np.intp)
+    offsets, step = np.arange(len(codes))[:, None] * size, max(_CACHED_VALUES, 4 * size)
     for rows in cached_slices(codes):
-        some = codes[rows]
-        found = np.bincount((some + offsets[: len(some)]).ravel(), minlength=len(some) * size)
-        counts[rows] = found.reshape(-1, size)
+        for start in range(0, codes.shape[1], step):
+            some = codes[rows, start : start + step]
+            found = np.bincount((some + offsets[: len(some)]).ravel(), minlength=len(some) * size)
+            counts[rows] += found.reshape(-1, size)
     return counts
 
 
@@ -95,5 +105,5 @@ def pair_counts_by_part(paths: Paths, lag: int, n_parts: int) -> Ints:
     states = paths.states.astype(narrow, copy=False)
     codes = states[..., :-lag] * narrow.type(size) + states[..., lag:]
     if n_parts > 1:
-        codes += (paths.parts(n_parts, lag // 2)[:, :-lag] * size * size).astype(narrow)
+        codes += paths.part_offsets(n_parts, size * size, lag // 2)[:, :-lag]
     return tally(codes, n_parts * size * size).reshape(-1, n_parts, size, size)[..., :-1, :-1]

@@ -67,8 +67,11 @@ def _falls_too_fast(
     found = np.zeros(len(kurtosis), dtype=bool)
     variance = series.band(0)
     total = np.maximum(variance.sum(axis=1, keepdims=True), 1e-9)
-    errors, lag = series.quantile(_FALSE_ALARM * 10), 2
-    while 2 * lag <= series.reach and lag <= 2 * horizon.lag.max():
+    errors = series.quantile(_FALSE_ALARM * 10)
+    furthest = int(min(series.reach / 2, 2 * horizon.lag.max()))
+    lags = [2**power for power in range(1, furthest.bit_length())]
+    series.prepare((2 * lag, 1) for lag in lags)
+    for lag in lags:
         near, far = series.band(lag) / total, series.band(2 * lag) / total
         height = near.sum(axis=1, keepdims=True)
         # By blocks, to first order; the parts sum to ρ(a)² − ρ(2a).
@@ -81,5 +84,4 @@ def _falls_too_fast(
         # Centring on the run's own mean lowers every autocorrelation by up to area / n.
         margin = np.maximum(errors * error, _LEAST_SHORTFALL) + horizon.area / n_draws
         found |= (lag <= 2 * horizon.lag) & (shortfall > margin)
-        lag *= 2
     return found
