@@ -45,7 +45,15 @@ def test_equal_values_share_a_state_order_is_kept_and_no_state_is_empty(seed):
 
 @pytest.mark.parametrize("name", ["auto", "quantile"])
 @pytest.mark.parametrize(
-    "transform", [np.exp, np.arctan, lambda x: x * 1e-250, lambda x: x * 1e250]
+    "transform",
+    [
+        np.exp,
+        np.arctan,
+        lambda x: 1e5 + x,
+        lambda x: 1e7 + x,
+        lambda x: x * 1e-250,
+        lambda x: x * 1e250,
+    ],
 )
 def test_rank_bins_ignore_an_increasing_transform(name, transform):
     expected = azm.mixtime(DRAWS, discretiser=name)

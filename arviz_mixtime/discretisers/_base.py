@@ -39,7 +39,7 @@ def count_edges_below(draws: np.ndarray, edges: np.ndarray) -> Ints:
     """How many of its row's edges lie strictly below each draw."""
     if edges.shape[1] > 64:
         found = [np.searchsorted(own, row) for own, row in zip(edges, draws, strict=True)]
-        return np.array(found, dtype=np.uint16)
+        return np.array(found, dtype=np.uint16).reshape(draws.shape)
     states = np.zeros(draws.shape, dtype=np.uint8)
     for rows in cached_slices(draws):
         for edge in edges[rows].T:

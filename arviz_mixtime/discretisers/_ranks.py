@@ -4,12 +4,12 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from arviz_mixtime.discretisers._base import Coded, count_edges_below
-from arviz_mixtime.estimators._paths import Floats, Ints
+from arviz_mixtime.estimators._paths import Bools, Floats, Ints
 
 # A variable with no more values than this is taken as discrete.
 FEW_VALUES = 20
 # Sorting more draws than this would cost more than all the rest, and hardly move an edge.
-_ENOUGH_FOR_EDGES = 2**20
+_ENOUGH_FOR_EDGES = 2**16
 
 
 def default_state_count(n_draws: int) -> int:
@@ -33,29 +33,45 @@ def rank_states(draws: np.ndarray, probs: Floats, *, adapt: bool) -> Coded:
 
     With `adapt`, a row with few values keeps them, and values too rare to estimate are merged.
     """
+    n_rows, n_draws = draws.shape
     # An odd stride cannot fall in step with draws that alternate.
-    stride = max(draws.shape[1] // _ENOUGH_FOR_EDGES - 1, 0) | 1
+    stride = max(n_draws // _ENOUGH_FOR_EDGES - 1, 0) | 1
+    below = _ranks(probs, -(-n_draws // stride))
+    states = np.empty(draws.shape, dtype=np.uint8 if len(below) < 64 else np.uint16)
+    n_states, binned = np.full(n_rows, len(below) + 1), np.ones(n_rows, dtype=bool)
+    left = np.arange(n_rows)
+
+    # Single precision sorts twice as fast, and gives the same states unless it ties at an edge.
+    repeats = (draws[:, 1:64] == draws[:, : min(n_draws, 64) - 1]).mean() > 0.05
+    if draws.dtype == np.float64 and stride == 1 and not repeats:
+        with np.errstate(over="ignore", under="ignore"):
+            rounded = draws.astype(np.float32)
+        ordered = np.sort(rounded, axis=1)
+        states[:] = count_edges_below(rounded, ordered[:, below - 1])
+        touching = (ordered[:, below - 1] == ordered[:, below]).any(axis=1)
+        left = np.flatnonzero(touching | _heavily_tied(ordered, below, adapt))
+        draws = draws[left]
+
     ordered = np.sort(draws[:, ::stride], axis=1)
-    n_rows, n_draws = ordered.shape
-    below = _ranks(probs, n_draws)
-    edges = ordered[:, below - 1]
-    # A short run of ties at an edge only nudges it; a long one needs edges of its own.
+    states[left] = count_edges_below(draws, ordered[:, below - 1])
+    for index in np.flatnonzero(_heavily_tied(ordered, below, adapt)):
+        row, every = left[index], ordered[index] if stride == 1 else np.sort(draws[index])
+        own, binned[row] = _edges_between_ties(every, _ranks(probs, n_draws), adapt)
+        states[row] = count_edges_below(draws[index : index + 1], own[None])
+        n_states[row] = len(own) + 1
+    return Coded(states, n_states, binned)
+
+
+def _heavily_tied(ordered: np.ndarray, below: Ints, adapt: bool) -> Bools:
+    """A short run of ties at an edge only nudges it; a long one needs edges of its own."""
+    n_draws, edges = ordered.shape[1], ordered[:, below - 1]
     slack = max(1, np.diff(below, prepend=0, append=n_draws).min() // 3)
     tied = (edges == ordered[:, np.minimum(below - 1 + slack, n_draws - 1)]).any(axis=1)
     tied |= (edges == ordered[:, np.maximum(below - 1 - slack, 0)]).any(axis=1)
     if adapt:
         probes = ordered[:, :: max(1, n_draws // (4 * FEW_VALUES))]
         tied |= (probes[:, 1:] != probes[:, :-1]).sum(axis=1) < FEW_VALUES
-
-    states = count_edges_below(draws, edges)
-    n_states = np.full(n_rows, len(below) + 1)
-    binned = np.ones(n_rows, dtype=bool)
-    for row in np.flatnonzero(tied):
-        every = ordered[row] if stride == 1 else np.sort(draws[row])
-        own, binned[row] = _edges_between_ties(every, _ranks(probs, len(every)), adapt)
-        states[row] = count_edges_below(draws[row : row + 1], own[None])
-        n_states[row] = len(own) + 1
-    return Coded(states, n_states, binned)
+    return tied
 
 
 def _ranks(probs: Floats, n_draws: int) -> Ints:

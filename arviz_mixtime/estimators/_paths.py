@@ -11,7 +11,7 @@ Ints = NDArray[np.integer]
 Bools = NDArray[np.bool_]
 
 MAX_STATES = 1000
-_CACHED_VALUES = 2**16
+_CACHED_VALUES = 2**18
 
 
 @dataclass(frozen=True)
