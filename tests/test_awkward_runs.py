@@ -194,3 +194,5 @@ def test_a_copy_that_was_cut_short_is_the_one_left_out(draws):
 
 def test_an_empty_variable_does_no_harm(draws):
     assert azm.summary({"none": np.empty((4, 600, 0)), "x": draws}).index.tolist() == ["x"]
+    with pytest.raises(ValueError, match="dim of length 0"):
+        azm.diagnose({"none": np.empty((4, 600, 0))})

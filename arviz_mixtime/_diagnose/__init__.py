@@ -115,13 +115,7 @@ def examine(
 
     judged = table[table["t_relax"].notna()]
     slowest = judged.sort_values(["t_mix", "t_relax"], ascending=False).head(_N_SLOWEST)
-    # The largest upper end of many is mostly luck, so advice rests on what is surely slowest.
-    troubled = [name for problem in problems for name in problem.variables]
-    basis = pd.concat(
-        [judged.nlargest(1, ["t_relax_lower", "t_relax"]), judged[judged.index.isin(troubled)]]
-    )
-    if found is not None and any(problem.kind == "slow_direction" for problem in problems):
-        basis = pd.concat([basis, found["slowest"].to_series().to_frame().T])
+    basis = _basis_for_advice(judged, slowest, problems, found)
     used = results.flat["length"] * ~results.flat["copied"]
     n_draws = int(used.sum(axis=1).max())
     advice = advise(basis, len(results.chains), n_draws, precision, not METHODS[method].proved)
@@ -140,6 +134,21 @@ def examine(
         **asdict(advice),
     )
     return diagnosis, results
+
+
+def _basis_for_advice(
+    judged: pd.DataFrame, slowest: pd.DataFrame, problems: list[Problem], found: xr.Dataset | None
+) -> pd.DataFrame:
+    """The largest upper end of many is mostly luck, so advice rests on what is credibly slow."""
+    troubled = [name for problem in problems for name in problem.variables]
+    rows = [
+        judged.nlargest(1, ["t_relax_lower", "t_relax"]),
+        judged[judged.index.isin(troubled)],
+        slowest[(slowest["status"] == "ok") & (slowest["t_relax_lower"] > 1.1)],
+    ]
+    if found is not None and any(problem.kind == "slow_direction" for problem in problems):
+        rows.append(found["slowest"].to_series().to_frame().T)
+    return pd.concat(rows)
 
 
 def _direction_if_any(

@@ -58,7 +58,9 @@ class Screening:
 
     def slow(self) -> Bools:
         estimate, lower = self.table[["t_relax", "t_relax_lower"]].to_numpy().T
-        above = self.surely_above(estimate, lower, self.n_tested) > self.slow_limit
+        sure, limit = self.surely_above(estimate, lower, self.n_tested), self.slow_limit
+        # A few long stalls, as in a funnel's neck, give a high estimate but a weak lower end.
+        above = (sure > limit) | ((sure > limit / 2) & (estimate > 2.5 * limit))
         return above & ~self.has("stuck")
 
     def slow_despite_ess(self) -> list[str]:
@@ -69,7 +71,7 @@ class Screening:
 
     def names(self, which: Bools) -> list[str]:
         """Labels, slowest first."""
-        order = np.argsort(-self.table["t_relax_lower"].to_numpy()[which], kind="stable")
+        order = np.argsort(-self.table["t_mix"].to_numpy()[which], kind="stable")
         return self.table.index[which][order].tolist()
 
     def beyond_chance(self, which: Bools, rate: float) -> Bools:
@@ -129,7 +131,7 @@ def find_problems(run: Screening, direction: xr.Dataset | None) -> Iterator[Prob
         ),
         "slow": (
             run.slow(),
-            f"Slow mixing in {{names}}: t_relax is above {run.slow_limit:.1f}, so some feature of "
+            f"Slow mixing in {{names}}: t_relax seems to be above {run.slow_limit:.1f}, so some feature of "
             f"them has {few}. Reparameterise, or run longer.",
         ),
         "short": (
@@ -156,11 +158,11 @@ def find_problems(run: Screening, direction: xr.Dataset | None) -> Iterator[Prob
             yield Problem(
                 kind, message.format(names=listing(names, NAMED), chains=words), names, chains
             )
-    if (
-        direction is not None
-        and direction["slowest"].sel(diagnostic="t_relax_lower") > run.slow_limit
-    ):
-        names = leading_shares(direction).index.tolist()
+    if direction is None or direction["slowest"].sel(diagnostic="t_relax_lower") <= run.slow_limit:
+        return
+    names = leading_shares(direction).index.tolist()
+    # A direction that is just one slow scalar is no second problem.
+    if len(names) > 1 or names[0] not in run.names(run.slow() | run.has("stuck")):
         message = f"A combination of parameters mixes slowly, led by {listing(names, NAMED)}."
         yield Problem("slow_direction", f"{message} Reparameterise along it, or run longer.", names)
 

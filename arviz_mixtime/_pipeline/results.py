@@ -88,6 +88,8 @@ def run(
 ) -> Results:
     """Estimate every selected scalar, and warn of what was met."""
     task = Task(method_named(method), failure_probability(ci_prob), pooled, by_chain, ess)
+    if not any(draws.dataset.variables[name].size for name in draws.dataset.data_vars):
+        raise ValueError("Every selected variable has a dim of length 0. Select some with values.")
     if joint := as_joint(discretiser):
         draws, records = compute_joint(draws, joint, task, progressbar)
     else:
