@@ -131,8 +131,8 @@ def find_problems(run: Screening, direction: xr.Dataset | None) -> Iterator[Prob
         ),
         "slow": (
             run.slow(),
-            f"Slow mixing in {{names}}: t_relax seems to be above {run.slow_limit:.1f}, so some feature of "
-            f"them has {few}. Reparameterise, or run longer.",
+            f"Slow mixing in {{names}}: t_relax seems to be above {run.slow_limit:.1f}, so some "
+            f"feature of them has {few}. Reparameterise, or run longer.",
         ),
         "short": (
             run.beyond_chance(run.has("short"), _CHANCE_SHORT),

@@ -10,8 +10,6 @@ from arviz_mixtime._warnings import listing
 from arviz_mixtime.io._errors import UnknownNameError
 from arviz_mixtime.io._lazy import with_leading_dim
 
-_FIRST_CHAIN = xr.Variable((), 0)
-
 
 def check_sample_dims(sample_dims: Any) -> tuple[str, ...]:
     """Return `sample_dims` as one name or two."""
@@ -98,7 +96,7 @@ def _unstack(dataset: xr.Dataset, chain_dim: str, draw_dim: str) -> xr.Dataset:
 
 
 def _as_one_chain(dataset: xr.Dataset, chain_dim: str, draw_dim: str) -> xr.Dataset:
-    label = dataset.variables.get(chain_dim, _FIRST_CHAIN)
+    label = dataset.variables.get(chain_dim, xr.Variable((), 0))
     if label.ndim:
         raise ValueError(
             f"{chain_dim!r} is a variable along {listing(label.dims)}, not a dim. Give the chains "
