@@ -45,8 +45,11 @@ def advice(rng, n_runs=100):
         chain, reached = (REFERENCE | UNSEEN)[name], []
         found = [diagnose(run, precision=precision) for run in chain.draw((n_runs, *SHAPE), rng)]
         lengths = sorted(filter(None, (one.more_draws_for_precision for one in found)))
-        for start in range(0, len(lengths), 20):
-            batch = lengths[start : start + 20]
+        waiting = list(lengths)
+        while waiting:
+            # Runs of like length are simulated together, as far as memory allows.
+            size = int(np.clip(2 * 10**7 // waiting[-1], 1, 50))
+            batch, waiting = waiting[-size:], waiting[:-size]
             runs = chain.draw((len(batch), 4, SHAPE[1] + batch[-1]), rng)
             for run, more in zip(runs, batch, strict=True):
                 result = estimate_runs(run[None, :, : SHAPE[1] + more])
