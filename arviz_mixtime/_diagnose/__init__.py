@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from arviz_mixtime._methods import METHODS
 from arviz_mixtime._pipeline.results import Results, run
 from arviz_mixtime._summary import to_table
 from arviz_mixtime.discretisers._choice import Choice
+from arviz_mixtime.estimators._batch import check_precision
 from arviz_mixtime.io import Draws, select_draws
 
 __all__ = ["Diagnosis", "Problem", "diagnose", "examine"]
@@ -94,8 +94,7 @@ def examine(
     progressbar: bool = True,
 ) -> tuple[Diagnosis, Results]:
     """The diagnosis, and the results behind it: pooled with ESS, and by chain."""
-    if not isinstance(precision, Real) or not 0 < precision < np.inf:
-        raise ValueError(f"precision must be a positive number, such as 1.0; got {precision!r}.")
+    check_precision(precision)
     results = run(
         draws,
         method=method,

@@ -1,8 +1,6 @@
 """The stopping rule as users see it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from math import inf
-from numbers import Real
 from typing import Any
 
 import xarray as xr
@@ -15,7 +13,7 @@ from arviz_mixtime._stopping.notices import problems, second_thoughts
 from arviz_mixtime._warnings import warn
 from arviz_mixtime.discretisers import States
 from arviz_mixtime.discretisers._choice import Choice, assign, describe
-from arviz_mixtime.estimators._batch import failure_probability
+from arviz_mixtime.estimators._batch import check_precision, failure_probability
 
 
 class StoppingRule:
@@ -74,7 +72,7 @@ class StoppingRule:
         coords: Mapping[str, Any] | None = None,
         sample_dims: str | Sequence[str] = ("chain", "draw"),
     ) -> None:
-        _check_precision(precision)
+        check_precision(precision)
         criterion = Proved if method_named(method).proved else Measured
         self._criterion = criterion(float(precision), failure_probability(ci_prob))
         self._method, self._discretiser = method, _checked_discretiser(discretiser, n_states)
@@ -204,14 +202,6 @@ class StoppingRule:
         self._checked = latest.length
         self._result = latest.labelled(table).assign_attrs(self._attrs)
         return bool(settled.any() and (settled | latest.left_out).all())
-
-
-def _check_precision(precision: object) -> None:
-    if not isinstance(precision, Real) or not 0 < float(precision) < inf:
-        raise ValueError(
-            "precision must be a positive number, such as 1 for ends within a factor of two; "
-            f"got {precision!r}."
-        )
 
 
 def _checked_discretiser(choice: Choice, n_states: int | None) -> Choice:

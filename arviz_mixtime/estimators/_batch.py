@@ -26,6 +26,14 @@ def failure_probability(ci_prob: float) -> float:
     return 1 - float(ci_prob)
 
 
+def check_precision(precision: object) -> None:
+    if not isinstance(precision, Real) or not 0 < float(precision) < np.inf:
+        raise ValueError(
+            "precision must be a positive number, such as 1 for ends within a factor of two; "
+            f"got {precision!r}."
+        )
+
+
 def check_state_count(n_states: int) -> None:
     if not isinstance(n_states, Integral) or n_states < 1:
         raise ValueError(f"n_states must be a positive whole number; got {n_states!r}.")
