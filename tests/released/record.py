@@ -1,8 +1,9 @@
-"""What the tests here compare with release 0.1.0, and the script that recorded it in data/.
+"""What the tests here compare with each release, and the script that recorded it in data/.
 
-It uses public names only. To record again, with 0.1.0 (commit 2b3ce21) checked out in OLD:
+It uses public names only. To record a release, unpack its package alone into a folder OLD:
 
-    PYTHONPATH=OLD python tests/released/record.py
+    git archive COMMIT arviz_mixtime | tar -x -C OLD
+    PYTHONPATH=OLD:. python tests/released/record.py
 """
 
 import contextlib
@@ -20,17 +21,31 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import pytest
 import xarray as xr
-from scipy.signal import lfilter
 
 import arviz_mixtime as azm
+from tests.released import runs
+from tests.released.runs import coin, small_run, three_states
 
 DATA = Path(__file__).parent / "data"
-PROVED = ("certified", "hsu", "hsu-combined")
+# Each with its commit.
+RELEASES = {"0.1.0": "2b3ce21", "0.2.0": "ffcc927"}
+ACCESSORS = {f"{one.__name__}.azmix": one for one in (xr.DataTree, xr.Dataset, xr.DataArray)}
 
 
-def recorded(name):
-    return json.loads((DATA / f"{name}.json").read_text())
+def recorded(release, name):
+    return json.loads((DATA / release / f"{name}.json").read_text())
+
+
+def entries(name, group=None):
+    """The pytest parameters (release, key, value) for the entries of every release's record."""
+    return [
+        pytest.param(release, key, value, id=f"{release}-{key}")
+        for release in RELEASES
+        for record in [recorded(release, name)]
+        for key, value in (record[group] if group else record).items()
+    ]
 
 
 @contextlib.contextmanager
@@ -59,10 +74,14 @@ def public_objects():
     found = {}
     for module in ("arviz_mixtime", "arviz_mixtime.discretisers", "arviz_mixtime.estimators"):
         found |= {f"{module}:{name}": None for name in import_module(module).__all__}
-    return [*found, "arviz_mixtime._diagnose:Diagnosis", "arviz_mixtime._diagnose:Problem"]
+    # The API page of 0.1.0 gave these two under this path.
+    listed = ["arviz_mixtime._diagnose:Diagnosis", "arviz_mixtime._diagnose:Problem"]
+    return [*found, *listed, *(path for path, one in ACCESSORS.items() if hasattr(one, "azmix"))]
 
 
 def look_up(path):
+    if path in ACCESSORS:
+        return type(ACCESSORS[path]().azmix)
     module, name = path.split(":")
     return getattr(import_module(module), name)
 
@@ -107,54 +126,30 @@ def flags(command):
     return sorted(set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", run_command(*command, "-h")[1])))
 
 
+def diagnosed(run, kind):
+    return azm.diagnose(run(), **{"direction": False} | runs.OPTIONS.get(kind, {}))
+
+
+def kinds(attribute, troubled):
+    """Those that `diagnose` finds in the run that was made to have them."""
+    return [
+        kind
+        for kind, run in troubled.items()
+        if kind in [one.kind for one in getattr(diagnosed(run, kind), attribute, [])]
+    ]
+
+
 def surface():
     tables = {kind: azm.summary(small_run(), kind=kind) for kind in ("default", "all")}
     return {
         "objects": {path: describe(look_up(path)) for path in public_objects()},
         "columns": {kind: list(table.columns) for kind, table in tables.items()},
         "flags": {name: flags(name.split()) for name in ("", "summary", "diagnose", "report")},
+        "kinds": {
+            "problems": kinds("problems", runs.PROBLEMS),
+            "causes": kinds("causes", runs.CAUSES),
+        },
     }
-
-
-# Seeded runs
-
-
-def ar(phi, shape, seed):
-    noise = np.random.default_rng(seed).normal(size=(*shape[:-1], shape[-1] + 300))
-    return lfilter([np.sqrt(1 - phi**2)], [1, -phi], noise)[..., 300:]
-
-
-def walk(weights, shape, seed):
-    """The chain that moves in proportion to `weights`, from state 0."""
-    cumulative = np.cumsum(weights, axis=1) / np.sum(weights, axis=1, keepdims=True)
-    uniform = np.random.default_rng(seed).random(shape)
-    states = np.zeros(shape, dtype=int)
-    for step in range(1, shape[1]):
-        states[:, step] = (uniform[:, step, None] > cumulative[states[:, step - 1], :-1]).sum(
-            axis=1
-        )
-    return states
-
-
-def three_states(n_draws=3000):
-    return walk([[4, 1, 0], [1, 3, 2], [0, 2, 5]], (2, n_draws), 1)
-
-
-def coin(n_draws=60_000):
-    """Long and fast enough for the paper's own intervals to say something."""
-    return np.cumsum(np.random.default_rng(2).random((2, n_draws)) < 0.45, axis=1) % 2
-
-
-def small_run():
-    """A run with a labelled dim, and a parameter each that is fast, slow, stuck and constant."""
-    stuck = ar(0.2, (2, 400), 5) + np.array([[0], [50]])
-    variables = {
-        "mu": (("chain", "draw"), ar(0.8, (2, 400), 3)),
-        "theta": (("chain", "draw", "school"), np.moveaxis(ar(0.3, (2, 2, 400), 4), 1, 2)),
-        "stuck": (("chain", "draw"), stuck),
-        "fixed": (("chain", "draw"), np.ones((2, 400))),
-    }
-    return xr.Dataset(variables, {"chain": [0, 1], "draw": np.arange(400), "school": ["A", "B"]})
 
 
 # Stored results
@@ -198,26 +193,65 @@ def stop(draws, **options):
 
 
 def cases_of(method):
-    on_arrays = getattr(azm.estimators, method.replace("-", "_"))
+    def on_arrays(states, **options):
+        return getattr(azm.estimators, method.replace("-", "_"))(states, **options)
+
     finite = {"method": method, "discretiser": "states"}
-    return {
+    cases = {
         f"{method}, three states": lambda: plain(on_arrays(three_states())),
         f"{method}, a state unseen": lambda: plain(on_arrays(three_states(200), n_states=4)),
         f"{method}, coin": lambda: plain(on_arrays(coin(), ci_prob=0.9)),
         f"{method}, by chain": lambda: plain(azm.mixtime({"x": three_states()}, **finite)),
         f"{method}, pooled": lambda: plain(azm.mixtime({"x": coin()}, by_chain=False, **finite)),
-        f"{method}, StoppingRule": lambda: stop(coin(), method=method, n_states=2),
     }
+    # Lower bounds alone can stop no rule.
+    rule = {f"{method}, StoppingRule": lambda: stop(coin(), method=method, n_states=2)}
+    return cases if method == "floor" else cases | rule
 
 
-OTHER_CASES = {
-    **{name: case for method in PROVED for name, case in cases_of(method).items()},
+def own_columns(run):
+    """ESS and R-hat are ArviZ's numbers, and differ between its generations."""
+    table = azm.summary(run, fmt="xarray", kind="all")
+    return plain(table.drop_sel(diagnostic=["ess_bulk", "ess_tail", "r_hat"]))
+
+
+def whole_run(run):
+    diagnosis = azm.diagnose(run)
+    names = [time + end for time in ("t_mix", "t_relax") for end in ("", "_lower", "_upper")]
+    return {name: float(getattr(diagnosis, name)) for name in names}
+
+
+CASES_SINCE_0_1 = {
+    **cases_of("certified"),
+    **cases_of("hsu"),
+    **cases_of("hsu-combined"),
     "algorithm1": lambda: plain(azm.estimators.algorithm1(coin())),
     "algorithm1 as printed": lambda: plain(azm.estimators.algorithm1(coin(), as_printed=True)),
     "algorithm1 root search": lambda: plain(azm.estimators.algorithm1(coin(), root_search=True)),
     "plug_in": lambda: plain(azm.estimators.plug_in(three_states())),
     "skipped": lambda: plain(azm.estimators.skipped(three_states())),
 }
+# The default method's numbers were no promise of 0.1.0.
+CASES_SINCE_0_2 = {
+    **cases_of("contraction"),
+    **cases_of("floor"),
+    **cases_of("calibrated"),
+    "floor, continuous": lambda: plain(azm.mixtime(runs.long_run(), method="floor")),
+    "mixtime by chain": lambda: plain(azm.mixtime(runs.long_run())),
+    "mixtime pooled": lambda: plain(azm.mixtime(runs.long_run(), by_chain=False)),
+    "mixtime, troubled": lambda: plain(azm.mixtime(small_run(), by_chain=False)),
+    "summary": lambda: own_columns(runs.long_run()),
+    "slowest_direction": lambda: plain(azm.slowest_direction(runs.hidden_direction())),
+    "StoppingRule": lambda: stop(runs.ar(0.9, (4, 8000), 11), precision=0.5),
+    "StoppingRule on t_mix": lambda: stop(
+        runs.ar(0.9, (4, 8000), 11), precision=0.5, quantity="t_mix"
+    ),
+    "diagnose, fast": lambda: whole_run({"x": runs.ar(0.5, runs.SHAPE, 12)}),
+    "diagnose, slow": lambda: whole_run(runs.long_run()),
+    "diagnose, slow direction": lambda: whole_run(runs.hidden_direction()),
+    "diagnose, stuck": lambda: whole_run(runs.PROBLEMS["stuck"]()),
+}
+CASES = CASES_SINCE_0_1 | CASES_SINCE_0_2
 
 
 def assert_same_numbers(now, then):
@@ -229,26 +263,30 @@ def assert_same_numbers(now, then):
             assert now[name] == expected, name
 
 
-def write(name, groups):
+def write(path, groups):
     """JSON with a line for each entry of each group."""
     blocks = (
         f"{json.dumps(group)}: {{\n"
-        + ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
+        + ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in lines.items())
         + "\n}"
-        for group, entries in groups.items()
+        for group, lines in groups.items()
     )
-    (DATA / f"{name}.json").write_text("{\n" + ",\n".join(blocks) + "\n}\n")
+    path.write_text("{\n" + ",\n".join(blocks) + "\n}\n")
 
 
 def main():
-    if azm.__version__ != "0.1.0":
-        raise SystemExit(f"This is {azm.__version__}. Put release 0.1.0 on PYTHONPATH.")
-    write("surface", surface())
-    write("other_methods", {name: case() for name, case in OTHER_CASES.items()})
+    if Path(azm.__file__).resolve().parents[1] == DATA.resolve().parents[2]:
+        raise SystemExit("This is the working copy. Put a release first on PYTHONPATH.")
+    folder = DATA / azm.__version__
+    folder.mkdir(exist_ok=True)
+    write(folder / "surface.json", surface())
+    cases = CASES_SINCE_0_1 if azm.__version__ == "0.1.0" else CASES
+    write(folder / "numbers.json", {name: case() for name, case in cases.items()})
     stored = results()
-    write("stored", {name: layout(one) | {"numbers": plain(one)} for name, one in stored.items()})
+    contents = {name: layout(one) | {"numbers": plain(one)} for name, one in stored.items()}
+    write(folder / "stored.json", contents)
     for name, one in stored.items():
-        one.to_netcdf(DATA / f"{name}.nc", engine="h5netcdf")
+        one.to_netcdf(folder / f"{name}.nc", engine="h5netcdf")
 
 
 if __name__ == "__main__":

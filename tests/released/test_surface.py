@@ -1,4 +1,4 @@
-"""A program written against 0.1.0 keeps working: additions pass here, and a removal fails."""
+"""A program written against a release keeps working: additions pass here, and a removal fails."""
 
 import json
 from unittest import mock
@@ -8,30 +8,36 @@ import pytest
 import xarray as xr
 
 import arviz_mixtime as azm
-from tests.released import record
-from tests.released.record import ar, run_command, small_run
+from tests.released import record, runs
+from tests.released.record import RELEASES, entries, recorded, run_command
+from tests.released.runs import ar, small_run
 
-THEN = record.recorded("surface")
+SURFACES = [recorded(release, "surface") for release in RELEASES]
 
 
 def assert_accepts_the_same_calls(now, then):
-    # None means the same dims wherever the data has them.
-    then = [[*one[:2], "None"] if one[0] == "sample_dims" else one for one in then]
-    by_position = [one for one in then if one[1] != "KEYWORD_ONLY"]
+    by_position = [one for one in then if "POSITIONAL" in one[1]]
     assert now[: len(by_position)] == by_position
-    assert [one for one in now if one in then] == then
+    assert [one for one in then if one not in now] == []
     added = [one for one in now if one not in then]
     assert all(default is not None or kind.startswith("VAR_") for _, kind, default in added)
 
 
-@pytest.mark.parametrize("path", THEN["objects"])
-def test_names_arguments_and_fields(path):
-    now, then = record.describe(record.look_up(path)), THEN["objects"][path]
+def with_todays_defaults(path, arguments):
+    """Two defaults of 0.1.0 have become None, which does what they did."""
+    # None means the same dims wherever the data has them. As diagnose's precision, it gives the
+    # attributes that 1.0 gave, and leaves the advice on precision unprinted.
+    changed = {"sample_dims", "precision"} if path == "arviz_mixtime:diagnose" else {"sample_dims"}
+    return [[*one[:2], "None"] if one[0] in changed else one for one in arguments]
+
+
+@pytest.mark.parametrize(("release", "path", "then"), entries("surface", "objects"))
+def test_names_arguments_and_fields(release, path, then):
+    now = record.describe(record.look_up(path))
     assert path in record.public_objects()
     arguments = then.get("arguments", [])
-    if path == "arviz_mixtime:diagnose":
-        # None gives the attributes that 1.0 gave, and leaves the advice on precision unprinted.
-        arguments = [[*one[:2], "None"] if one[0] == "precision" else one for one in arguments]
+    if release == "0.1.0":
+        arguments = with_todays_defaults(path, arguments)
     assert_accepts_the_same_calls(now.get("arguments", []), arguments)
     for name, arguments in then.get("methods", {}).items():
         assert_accepts_the_same_calls(now["methods"][name], arguments)
@@ -40,59 +46,36 @@ def test_names_arguments_and_fields(path):
     assert then.get("members", {}).items() <= now.get("members", {}).items()
 
 
-@pytest.mark.parametrize("kind", THEN["columns"])
-def test_table_columns_and_rows(kind):
-    table, columns = azm.summary(small_run(), kind=kind), THEN["columns"][kind]
+@pytest.mark.parametrize(("release", "kind", "columns"), entries("surface", "columns"))
+def test_table_columns_and_rows(release, kind, columns):
+    table = azm.summary(small_run(), kind=kind)
     assert [column for column in table.columns if column in columns] == columns
     assert list(table.index) == ["mu", "theta[A]", "theta[B]", "stuck", "fixed"]
     assert table["status"].tolist()[-3:] == ["ok", "stuck", "constant"]
     assert set(columns) <= set(azm.summary(small_run(), kind=kind, fmt="long").index)
 
 
-def troubled(kind):
-    """A run that has this kind of problem, and the options to diagnose it with."""
-    shape = (4, 1000)
-    x, alone = ar(0.2, shape, 0), {"direction": False}
-    if kind == "slow_direction":
-        shared = ar(0.97, shape, 1)
-        return {f"x{i}": shared + 3 * ar(0, shape, 2 + i) for i in range(12)}, {}
-    if kind == "invalid":
-        x[1, 500] = np.inf
-    elif kind == "stuck":
-        x[1] += 50
-    elif kind == "copied":
-        x[1] = x[0]
-    elif kind == "unlike_chain":
-        x[1] *= 2
-    elif kind in ("slow", "low_ess"):
-        x = ar(0.95, shape, 1)
-    elif kind == "short":
-        x = ar(0.99, (1, 200), 1)
-    elif kind == "not_markov":
-        x = (ar(0.95, shape, 1) + x > 0).astype(int)
-    elif kind == "not_reversible":
-        x = record.walk([[1, 1, 0], [0, 1, 1], [1, 0, 1]], shape, 1)
-    return {"x": x}, alone | ({"method": "certified"} if kind.startswith("not_") else {})
+def released_kinds(attribute):
+    return sorted({kind for surface in SURFACES for kind in surface["kinds"][attribute]})
 
 
-KINDS = (
-    *("invalid", "stuck", "copied", "unlike_chain", "slow", "slow_direction", "short"),
-    *("low_ess", "not_markov", "not_reversible"),
-)
-
-
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", released_kinds("problems"))
 def test_problem_kinds(kind):
-    run, options = troubled(kind)
-    diagnosis = azm.diagnose(run, **options)
+    diagnosis = record.diagnosed(runs.PROBLEMS[kind], kind)
     assert isinstance(diagnosis, record.look_up("arviz_mixtime._diagnose:Diagnosis"))
     problem = {problem.kind: problem for problem in diagnosis.problems}[kind]
     assert isinstance(problem, record.look_up("arviz_mixtime._diagnose:Problem"))
 
 
-@pytest.mark.parametrize("command", THEN["flags"])
-def test_flags(command):
-    assert set(THEN["flags"][command]) <= set(record.flags(command.split()))
+@pytest.mark.parametrize("kind", released_kinds("causes"))
+def test_cause_kinds(kind):
+    causes = record.diagnosed(runs.CAUSES[kind], kind).causes
+    assert isinstance({cause.kind: cause for cause in causes}[kind], azm.Cause)
+
+
+@pytest.mark.parametrize(("release", "command", "flags"), entries("surface", "flags"))
+def test_flags(release, command, flags):
+    assert set(flags) <= set(record.flags(command.split()))
 
 
 @pytest.fixture
@@ -118,6 +101,8 @@ def test_exit_statuses(files):
     [
         ("calibrated", "auto"),
         ("certified", "quantile"),
+        ("contraction", "quantile"),
+        ("floor", "auto"),
         ("hsu", "uniform"),
         ("hsu-combined", "auto"),
     ],
@@ -130,4 +115,15 @@ def test_the_values_that_flags_take(files, method, discretiser):
         *("--format", "json"),
     )
     assert status == 0
-    assert {"variable", "chain", *THEN["columns"]["all"]} <= set(json.loads(text)[3])
+    columns = {column for surface in SURFACES for column in surface["columns"]["all"]}
+    assert {"variable", "chain", *columns} <= set(json.loads(text)[3])
+
+
+@pytest.mark.parametrize("layout", ["stacked", "interleaved"])
+def test_the_layouts_of_chains(tmp_path, layout):
+    np.save(tmp_path / "flat.npy", ar(0, (600,), 0))
+    status, text = run_command(
+        *("summary", tmp_path / "flat.npy", "--chains", 3, "--layout", layout),
+        *("--by-chain", "--format", "csv"),
+    )
+    assert (status, len(text.splitlines())) == (0, 1 + 3)
