@@ -79,9 +79,18 @@ def _shared(args: argparse.Namespace) -> dict[str, Any]:
     if args.layout and args.chains is None:
         raise ValueError("--layout needs the number of chains too, as in --chains 4.")
     chains = (args.chains, args.layout) if args.layout else args.chains
-    return {"data": data, "chains": chains} | {
+    return {"data": data, "chains": chains, "columns": dict(args.column or ())} | {
         name: getattr(args, name) for name in (*names, "ci_prob", "progressbar")
     }
+
+
+def _name_and_role(text: str) -> tuple[str, str]:
+    name, equals, role = text.rpartition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(
+            f"expected NAME=ROLE, as in weight=parameter, not {text!r}"
+        )
+    return name, role
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -104,6 +113,14 @@ def _parser() -> argparse.ArgumentParser:
         "--layout",
         choices=("stacked", "interleaved"),
         help="whether those chains lie end to end (default) or take turns",
+    )
+    add(
+        "--column",
+        action="append",
+        type=_name_and_role,
+        metavar="NAME=ROLE",
+        help="what a table's column is: parameter, statistic, chain, draw, repeats, importance or "
+        "ignored; may be repeated",
     )
     add(
         "--method",

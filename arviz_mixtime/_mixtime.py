@@ -8,7 +8,7 @@ import xarray as xr
 from arviz_mixtime._core import DIAGNOSTICS, emit
 from arviz_mixtime._pipeline import run
 from arviz_mixtime.discretisers import Choice
-from arviz_mixtime.io import Chains, select_draws
+from arviz_mixtime.io import Chains, Columns, select_draws
 
 
 def mixtime(
@@ -20,6 +20,7 @@ def mixtime(
     coords: Mapping[str, Any] | None = None,
     sample_dims: str | Sequence[str] | None = None,
     chains: Chains = None,
+    columns: Columns = None,
     method: str = "calibrated",
     discretiser: Choice = "auto",
     ci_prob: float | None = 0.95,
@@ -48,6 +49,10 @@ def mixtime(
     chains : int or (int, str), optional
         For draws that come as one sequence, the number of chains in it: ``4`` or
         ``(4, "stacked")`` if they lie end to end, ``(4, "interleaved")`` if they take turns.
+    columns : mapping, optional
+        For a table, the roles of some columns, in place of those that the reader would choose, as
+        in ``{"weight": "parameter"}``. The roles are ``"parameter"``, ``"statistic"``, ``"chain"``,
+        ``"draw"``, ``"repeats"``, ``"importance"`` and ``"ignored"``.
     method : {"calibrated", "certified", "contraction", "floor", "hsu", "hsu-combined"}
         The default's coverage is measured, not proved, and is lower on some models than
         `ci_prob`: see the manual's calibration page. The others are proved.
@@ -97,6 +102,7 @@ def mixtime(
         coords=coords,
         sample_dims=sample_dims,
         chains=chains,
+        columns=columns,
     )
     results = run(
         draws,

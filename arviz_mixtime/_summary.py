@@ -11,7 +11,7 @@ from arviz_mixtime._diagnose import closing_line
 from arviz_mixtime._pipeline import run
 from arviz_mixtime._results import COLUMNS, rounding, table_numbers, to_table
 from arviz_mixtime.discretisers import Choice
-from arviz_mixtime.io import Chains, select_draws
+from arviz_mixtime.io import Chains, Columns, select_draws
 
 _FORMATS = ("wide", "long", "xarray")
 
@@ -25,6 +25,7 @@ def summary(
     coords: Mapping[str, Any] | None = None,
     sample_dims: str | Sequence[str] | None = None,
     chains: Chains = None,
+    columns: Columns = None,
     method: str = "calibrated",
     discretiser: Choice = "auto",
     ci_prob: float | None = 0.95,
@@ -38,7 +39,9 @@ def summary(
 
     Parameters
     ----------
-    data, var_names, filter_vars, group, coords, sample_dims, chains, method, discretiser, ci_prob
+    data, var_names, filter_vars, group, coords, sample_dims, chains, columns
+        As for :func:`mixtime`.
+    method, discretiser, ci_prob
         As for :func:`mixtime`.
     by_chain : bool
         Give each chain a row, with its own ESS. R-hat compares the chains, so it repeats.
@@ -77,6 +80,7 @@ def summary(
         coords=coords,
         sample_dims=sample_dims,
         chains=chains,
+        columns=columns,
     )
     results = run(
         draws,

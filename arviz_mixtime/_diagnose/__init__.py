@@ -14,7 +14,7 @@ from arviz_mixtime._diagnose._screening import Screening
 from arviz_mixtime._pipeline import run
 from arviz_mixtime._results import Results, to_table
 from arviz_mixtime.discretisers import Choice
-from arviz_mixtime.io import Chains, Draws, select_draws
+from arviz_mixtime.io import Chains, Columns, Draws, select_draws
 
 
 def diagnose(
@@ -26,6 +26,7 @@ def diagnose(
     coords: Mapping[str, Any] | None = None,
     sample_dims: str | Sequence[str] | None = None,
     chains: Chains = None,
+    columns: Columns = None,
     method: str = "calibrated",
     discretiser: Choice = "auto",
     ci_prob: float | None = 0.95,
@@ -37,7 +38,9 @@ def diagnose(
 
     Parameters
     ----------
-    data, var_names, filter_vars, group, coords, sample_dims, chains, method, discretiser, ci_prob
+    data, var_names, filter_vars, group, coords, sample_dims, chains, columns
+        As for :func:`mixtime`.
+    method, discretiser, ci_prob
         As for :func:`mixtime`.
     precision : float, optional
         Ask how many more draws would bring ``t_relax_upper / t_relax_lower − 1`` down to this.
@@ -69,6 +72,7 @@ def diagnose(
         coords=coords,
         sample_dims=sample_dims,
         chains=chains,
+        columns=columns,
     )
     diagnosis, results = examine(
         draws,

@@ -14,7 +14,7 @@ from arviz_mixtime._direction._slowest import METHOD, slowest_of
 from arviz_mixtime._pipeline import Scores, Task, problems_met, read_scores, real_lengths
 from arviz_mixtime._results import DIAGNOSTIC_DIM, attributes, status_flags
 from arviz_mixtime.estimators import METHODS
-from arviz_mixtime.io import Chains, Draws, select_draws
+from arviz_mixtime.io import Chains, Columns, Draws, select_draws
 
 _NAME = "the slowest direction"
 
@@ -28,6 +28,7 @@ def slowest_direction(
     coords: Mapping[str, Any] | None = None,
     sample_dims: str | Sequence[str] | None = None,
     chains: Chains = None,
+    columns: Columns = None,
     ci_prob: float | None = 0.95,
     progressbar: bool = True,
 ) -> xr.Dataset:
@@ -39,7 +40,7 @@ def slowest_direction(
 
     Parameters
     ----------
-    data, var_names, filter_vars, group, coords, sample_dims, chains, ci_prob, progressbar
+    data, var_names, filter_vars, group, coords, sample_dims, chains, columns, ci_prob, progressbar
         As for :func:`mixtime`.
 
     Returns
@@ -76,6 +77,7 @@ def slowest_direction(
         coords=coords,
         sample_dims=sample_dims,
         chains=chains,
+        columns=columns,
     )
     result, scores = _find(draws, ci_prob, progressbar)
     emit(_notices(draws, scores, result))

@@ -11,7 +11,7 @@ from arviz_mixtime._report._page import page
 from arviz_mixtime._report._pictures import bottleneck_picture, pictures
 from arviz_mixtime._results import check_destination, draws_only, write_whole
 from arviz_mixtime.discretisers import Choice
-from arviz_mixtime.io import Chains, as_paths
+from arviz_mixtime.io import Chains, Columns, as_paths
 from arviz_mixtime.plots import refuse_joint
 
 
@@ -25,6 +25,7 @@ def report(
     coords: Mapping[str, Any] | None = None,
     sample_dims: str | Sequence[str] | None = None,
     chains: Chains = None,
+    columns: Columns = None,
     method: str = "calibrated",
     discretiser: Choice = "auto",
     ci_prob: float | None = 0.95,
@@ -41,7 +42,9 @@ def report(
     path : str or path
         The file to write. One that exists is replaced only once the new page is complete, and
         never if it holds the draws.
-    var_names, filter_vars, group, coords, sample_dims, chains, method, discretiser, ci_prob
+    var_names, filter_vars, group, coords, sample_dims, chains, columns
+        As for :func:`mixtime`.
+    method, discretiser, ci_prob
         As for :func:`mixtime`.
     progressbar : bool
         Whether long work shows a bar in a terminal or notebook.
@@ -62,7 +65,9 @@ def report(
     refuse_joint(discretiser)
     sources = as_paths(data)
     target = check_destination(path, sources)
-    draws = draws_only(sources or data, var_names, filter_vars, group, coords, sample_dims, chains)
+    draws = draws_only(
+        sources or data, var_names, filter_vars, group, coords, sample_dims, chains, columns
+    )
     # An open container still reads from its file.
     opened = {variable.encoding.get("source") for variable in draws.group.variables.values()}
     check_destination(target, list(opened))

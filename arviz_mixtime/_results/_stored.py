@@ -66,6 +66,7 @@ def draws_only(
     coords: Any,
     sample_dims: Any,
     chains: Any = None,
+    columns: Any = None,
 ) -> Draws:
     """`select_draws`, but a table of results is not mistaken for a table of draws."""
     if as_stored(data) is None:
@@ -77,6 +78,7 @@ def draws_only(
             coords=coords,
             sample_dims=sample_dims,
             chains=chains,
+            columns=columns,
         )
         if not {"t_mix", "t_mix_lower", "t_mix_upper"} <= set(draws.group.data_vars):
             return draws

@@ -10,11 +10,13 @@ from arviz_mixtime.io._sampler_run import POSTERIOR
 from arviz_mixtime.io.containers import is_emcee_sampler
 from arviz_mixtime.io.selection import Draws, NameQuery, positions_of, select_draws
 from arviz_mixtime.io.stores import is_store, read_store
+from arviz_mixtime.io.tables import Columns
 
 __all__ = [
     "MISLEADING",
     "POSTERIOR",
     "Chains",
+    "Columns",
     "Draws",
     "NameQuery",
     "as_paths",

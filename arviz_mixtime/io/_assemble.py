@@ -23,13 +23,15 @@ def assemble_run(
     source: str,
     caveats: Caveats,
     stat_names: Collection[str] = STAN_STATS,
+    also_variables: Collection[str] = (),
 ) -> Run:
     """Label each variable's values, which `values_of` gives with the shape (chain, draw, ...)."""
     variables, stats, coords = {}, {}, dict(sample_coords)
     for name, block in blocks.items():
         if name in stat_names and not block.shape:
             stats[name] = np.asarray(values_of(name))
-            continue
+            if name not in also_variables:
+                continue
         dims = [_unused(f"{name}_dim_{axis}", blocks) for axis in range(len(block.shape))]
         coords.update(zip(dims, block.labels, strict=True))
         new_name = _unused(name, blocks) if name in SAMPLE_DIMS else name

@@ -6,10 +6,20 @@ from contextlib import suppress
 from enum import Enum
 from typing import Any
 
-from arviz_mixtime._core import Notice, listing
+from arviz_mixtime._core import Notice, listing, printable
+
+
+def switch(name: object, role: str) -> str:
+    """Spell the argument that gives a column a role, in Python and in a shell."""
+    return _switch(repr(name), role)
+
+
+def _switch(quoted_name: str, role: str) -> str:
+    return f"columns={{{quoted_name}: {role!r}}} (--column {quoted_name}={role})"
 
 
 class Caveat(Enum):
+    # A field named after a role stands for the switch that gives it to the first column listed.
     UNFINISHED = (
         "The output is unfinished or was cut short, so only its complete rows are used: {}."
     )
@@ -47,7 +57,43 @@ class Caveat(Enum):
         "if they lie end to end, or chains=(4, 'interleaved') if they take turns (in a shell: "
         "--chains 4 --layout interleaved)."
     )
-    RESTARTS = "The rows are read as {} times. If that is wrong, remove it or add a `chain` column."
+    RESTARTS = "The rows are read as {} times. Pass chains=1 (--chains 1) to read them as one."
+    REPEATED_HEADER = (
+        "The header recurs in {}, and is taken to start another chain each time. If each file is "
+        "one chain, pass the number of files, as in chains=1 (--chains 1)."
+    )
+    GUESSED_CHAINS = (
+        "The draws are read as {}. Pass chains=1 (--chains 1) if they are one chain, or give their "
+        "number and layout, as in chains=(4, 'stacked') (--chains 4 --layout stacked)."
+    )
+    INDEX_LEVELS = (
+        "The two levels of the index are read as 'chain' and 'draw'. If they are the other way "
+        "round, pass columns={{'chain': 'draw', 'draw': 'chain'}} (--column chain=draw --column "
+        "draw=chain); if they are neither, give both the role 'ignored'."
+    )
+    CHAIN_COLUMN = "The column {} is read as the chain. Pass {parameter} if it is a parameter."
+    COUNTER = (
+        "Read as a counter of the draws, and not as a parameter: {}. Pass {parameter} if it is one."
+    )
+    SORTED = (
+        "The rows are out of order, and were sorted by {}. Pass {ignored} to read them as they lie."
+    )
+    LOST_ORDER = (
+        "The rows seem shuffled, which hides slow mixing. They were sorted by {}, which seems to "
+        "count the draws. Pass {draw} if it does, or else {parameter}."
+    )
+    RESUMED = (
+        "Draw numbers repeat, as after a resumed run, so the rows that were written again are "
+        "dropped for the later ones: {}."
+    )
+    STATISTICS = (
+        "Read as the sampler's statistics, and not as parameters: {}. Name any that is a "
+        "parameter, as with {parameter}."
+    )
+    MAYBE_STATISTICS = (
+        "Read as parameters, and checked as the sampler's statistics too: {}. Say which each is, "
+        "as with {parameter} or {statistic}."
+    )
     INTERLEAVED = (
         "The draws are read as {0} interleaved chains, since they repeat the one {0} rows above. "
         "If these are emcee's walkers, they are not independent, and intervals may be too narrow. "
@@ -64,18 +110,19 @@ class Caveat(Enum):
         "chain dim."
     )
     REPEAT_COUNTS = (
-        "The column {} is read as the number of draws that each row stands for. If it is a "
-        "parameter, rename it."
+        "The column {} is read as the number of draws that each row stands for. Pass "
+        "{parameter} if it is a parameter."
     )
     IMPORTANCE_WEIGHTS = (
         "The column {} holds importance weights, which are ignored. Weighted rows are not a "
         "Markov chain for the posterior, so their mixing time says nothing of it. Pass the chain "
-        "as it was before it was reweighted."
+        "as it was before it was reweighted, or {parameter} if the column is a parameter."
     )
     MAYBE_WEIGHTS = (
-        "The column {} is read as a parameter; rename it if it is one. If it holds repeat counts, "
-        "remove any draw column; if importance weights, these rows' mixing time says nothing of "
-        "the posterior, so pass the chain as it was before it was reweighted."
+        "The column {} is read as a parameter; {parameter} confirms it. If it counts the draws "
+        "that each row stands for, pass {repeats}. If it holds importance weights, these rows' "
+        "mixing time says nothing of the posterior, so pass the chain as it was before it was "
+        "reweighted."
     )
     PARTICLES = (
         "These draws are SMC particles, whose order means nothing, so they have no mixing time. "
@@ -90,11 +137,16 @@ class Caveat(Enum):
 
 
 # The kinds of notice under which a fast result says nothing of the sampler.
-MISLEADING = frozenset({"seems_interleaved", "importance_weights", "particles", "predictive"})
+MISLEADING = frozenset(
+    {"seems_interleaved", "lost_order", "importance_weights", "particles", "predictive"}
+)
 
 # These change how a result is read, and cannot be told again from what `load` returns.
 _LASTING = set(Caveat) - {Caveat.SHORT_CHAINS, Caveat.RENAMED, Caveat.LEFT_OUT, Caveat.SWAPPED_AXES}
-_ABOUT_CHAINS = (Caveat.ONE_CHAIN, Caveat.RESTARTS, Caveat.SEEMS_INTERLEAVED, Caveat.EXTRA_ROWS)
+_ABOUT_CHAINS = (
+    *(Caveat.ONE_CHAIN, Caveat.RESTARTS, Caveat.REPEATED_HEADER, Caveat.GUESSED_CHAINS),
+    *(Caveat.SEEMS_INTERLEAVED, Caveat.EXTRA_ROWS),
+)
 _ATTRIBUTE = "mixtime_notices"
 
 
@@ -134,7 +186,13 @@ class Caveats:
 
     def notices(self, *, without: Caveat | None = None) -> tuple[Notice, ...]:
         return tuple(
-            Notice(caveat.name.lower(), caveat.value.format(listing(dict.fromkeys(details))))
+            Notice(caveat.name.lower(), _message(caveat, details))
             for caveat, details in self._details.items()
             if caveat is not without
         )
+
+
+def _message(caveat: Caveat, details: list[str]) -> str:
+    roles = ("parameter", "statistic", "draw", "repeats", "ignored")
+    switches = {role: _switch(printable(details[0]), role) for role in roles}
+    return caveat.value.format(listing(dict.fromkeys(details)), **switches)

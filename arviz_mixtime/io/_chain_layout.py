@@ -65,7 +65,7 @@ def in_chains(
     layout = given
     if given is None or given.order is None:
         columns = probe_columns(dataset, draw_dim)
-        layout = _settle(given, columns, _step_size(run), n_draws, caveats)
+        layout = _settle(given, columns, run, n_draws, caveats)
     if layout is None:
         return run
     openers = {
@@ -93,29 +93,32 @@ def _step_size(run: Run) -> np.ndarray:
 
 
 def _settle(
-    given: ChainLayout | None,
-    columns: np.ndarray,
-    step_size: np.ndarray,
-    n_draws: int,
-    caveats: Caveats,
+    given: ChainLayout | None, columns: np.ndarray, run: Run, n_draws: int, caveats: Caveats
 ) -> ChainLayout | None:
-    by_step_size = period_of_step_size(step_size)
-    certain = by_step_size or period_of_repeats(columns)
-    period = certain or period_of_correlation(columns)
-    if given is not None and period == given.n_chains:
-        return ChainLayout(period, _INTERLEAVED)
-    if given is None and certain and n_draws % certain == 0:
+    step_size = _step_size(run)
+    by_step_size, by_repeats = period_of_step_size(step_size), period_of_repeats(columns)
+    # Stan fixes each chain's step size. Another sampler may cycle through several in one chain.
+    known = by_step_size if run.has_stan_header else None
+    period = known or by_repeats or period_of_correlation(columns)
+    if period is None:
+        n_blocks = blocks_of_step_size(step_size)
+        if given is not None or n_blocks is None:
+            return given
         caveats.discard(Caveat.ONE_CHAIN)
-        if not by_step_size:
-            caveats.add(Caveat.INTERLEAVED, str(certain))
-        return ChainLayout(certain, _INTERLEAVED)
-    if period:
-        caveats.discard(Caveat.ONE_CHAIN)
-        caveats.add(Caveat.SEEMS_INTERLEAVED, str(period))
-    elif given is None and (n_blocks := blocks_of_step_size(step_size)):
-        caveats.discard(Caveat.ONE_CHAIN)
+        if not run.has_stan_header:
+            caveats.add(Caveat.GUESSED_CHAINS, f"{n_blocks} chains, each with its own step size")
         return ChainLayout(n_blocks, _STACKED)
-    return given
+
+    caveats.discard(Caveat.ONE_CHAIN)
+    is_shown = period in (by_step_size, by_repeats) and n_draws % period == 0
+    if not (period == given.n_chains if given else is_shown):
+        caveats.add(Caveat.SEEMS_INTERLEAVED, str(period))
+        return given
+    if not known and by_repeats and given is None:
+        caveats.add(Caveat.INTERLEAVED, str(period))
+    elif not known:
+        caveats.add(Caveat.GUESSED_CHAINS, f"{period} chains that take turns, as their values show")
+    return ChainLayout(period, _INTERLEAVED)
 
 
 def _split(

@@ -10,10 +10,14 @@ from arviz_mixtime.io._caveats import Caveats
 from arviz_mixtime.io._chain_layout import Chains
 from arviz_mixtime.io._read import as_run
 from arviz_mixtime.io._sampler_run import POSTERIOR
+from arviz_mixtime.io.tables import Columns
 
 
 def load(
-    paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]], *, chains: Chains = None
+    paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    *,
+    chains: Chains = None,
+    columns: Columns = None,
 ) -> Any:
     """Read a sampler's output into ArviZ's container.
 
@@ -25,6 +29,8 @@ def load(
         stands for the files in it. "centered_eight" and "non_centered_eight" name the runs that
         ship with ArviZ. A data frame of draws or a sampler's own object is converted likewise.
     chains : int or (int, str), optional
+        As for :func:`mixtime`.
+    columns : mapping, optional
         As for :func:`mixtime`.
 
     Returns
@@ -56,7 +62,7 @@ def load(
     if isinstance(paths, list | tuple) and not paths:
         raise FileNotFoundError("No files were given.")
     caveats = Caveats()
-    run = as_run(paths, caveats, chains=chains)
+    run = as_run(paths, caveats, chains=chains, columns=columns)
     groups = {name: run.open(name) for name in dict.fromkeys([POSTERIOR, *run.openers])}
     caveats.take_from(groups[POSTERIOR].attrs, chains is not None)
     caveats.leave_in(groups[POSTERIOR].attrs)

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from arviz_mixtime._core import printable
-from arviz_mixtime.io._caveats import Caveat, Caveats
+from arviz_mixtime.io._caveats import Caveat, Caveats, switch
 
 _METHODS = {
     "optimize": "an optimiser's estimates",
@@ -30,14 +30,18 @@ def not_mcmc(source: object, method: str) -> ValueError:
 
 def check_columns(source: object, names: Collection[str]) -> None:
     """Refuse what the column names alone give away."""
-    lowered = {name.lower().replace("_", "") for name in names}
-    if "lp_approx__" in names:
+    lowered = {name.lower() for name in names}
+    if "lp_approx__" in lowered:
         raise not_mcmc(source, "pathfinder")
-    if "log_p__" in names:
+    if "log_p__" in lowered:
         # Only variational output has lp__ beside it.
-        raise not_mcmc(source, "variational" if "lp__" in names else "laplace")
-    if "rhat" in lowered and lowered & {"mean", "essbulk", "neff"}:
-        raise ValueError(f"{source} is a summary of a run, not its draws. Pass the draws.")
+        raise not_mcmc(source, "variational" if "lp__" in lowered else "laplace")
+    plain = {name.lower().replace("_", ""): name for name in names}
+    if "rhat" in plain and plain.keys() & {"mean", "essbulk", "neff"} and "lp__" not in lowered:
+        raise ValueError(
+            f"{source} is a summary of a run, not its draws. Pass the draws, or if these are "
+            f"draws, {switch(plain['rhat'], 'parameter')}."
+        )
 
 
 def check_sampler_ran(source: object, stats: Mapping[str, np.ndarray]) -> None:

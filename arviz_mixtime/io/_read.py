@@ -31,6 +31,9 @@ from arviz_mixtime.io.stan import (
 )
 from arviz_mixtime.io.stores import is_numpy_file, is_store, read_numpy_file, read_store
 from arviz_mixtime.io.tables import (
+    Columns,
+    Roles,
+    check_roles,
     check_step_size,
     coda_files,
     is_frame,
@@ -66,10 +69,16 @@ def as_run(
     sample_dims: tuple[str, ...] = SAMPLE_DIMS,
     wanted: Wanted | None = None,
     chains: Chains = None,
+    columns: Columns = None,
 ) -> Run:
     """Bring any input to one form. `wanted` spares a Stan file's other columns from parsing."""
-    layout = check_chains(chains)
-    run = _read(data, group, sample_dims, wanted, layout, caveats)
+    layout, roles = check_chains(chains), check_roles(columns)
+    run = _read(data, group, sample_dims, wanted, layout, roles, caveats)
+    if roles and not run.is_table:
+        raise ValueError(
+            f"{run.source} is not a plain table, so it takes no `columns`. Choose its variables "
+            "with `var_names`. If `load` made it from a table, pass `columns` to `load`."
+        )
     run = in_chains(run, group, sample_dims, layout, caveats)
     if run.is_table:
         check_step_size(run, caveats)
@@ -82,19 +91,18 @@ def _read(
     dims: tuple[str, ...],
     wanted: Wanted | None,
     layout: ChainLayout | None,
+    roles: Roles,
     caveats: Caveats,
 ) -> Run:
+    n_chains = layout.n_chains if layout else None
     from_container = partial(
-        run_from_container,
-        group=group,
-        dims=dims,
-        n_chains=layout.n_chains if layout else None,
-        caveats=caveats,
+        run_from_container, group=group, dims=dims, n_chains=n_chains, caveats=caveats
     )
     if paths := as_paths(data):
-        return _read_files(paths, wanted, from_container, caveats)
+        from_tables = partial(read_tables, given=roles, n_chains=n_chains, caveats=caveats)
+        return _read_files(paths, wanted, from_container, from_tables, caveats)
     if is_frame(data):
-        return run_from_frame(data, caveats)
+        return run_from_frame(data, roles, n_chains, caveats)
     if is_stan_fit(data):
         return run_from_fit(data, caveats)
     if is_emcee_sampler(data):
@@ -107,7 +115,11 @@ def _read(
 
 
 def _read_files(
-    paths: list[str], wanted: Wanted | None, from_arrays: Callable[..., Run], caveats: Caveats
+    paths: list[str],
+    wanted: Wanted | None,
+    from_arrays: Callable[..., Run],
+    from_tables: Callable[..., Run],
+    caveats: Caveats,
 ) -> Run:
     files, from_folders = find_files(paths)
     by_format: dict[_Format, list[Path]] = {}
@@ -131,7 +143,7 @@ def _read_files(
     if _Format.TABLE in by_format and (coda := coda_files(others)):
         return read_coda(*coda, caveats)
     if _Format.TABLE in by_format or _Format.PARQUET in by_format:
-        return read_tables(others, caveats)
+        return from_tables(others)
     if _Format.NUMPY in by_format:
         if len(others) > 1:
             raise ValueError(

@@ -54,6 +54,7 @@ class Run:
     attrs: Mapping[str, Any] = field(default_factory=dict)
     source: str = "The data"
     is_table: bool = False
+    has_stan_header: bool = False
     # The draws came as one sequence, with nothing to say whether they are one chain.
     is_flat: bool = False
     # Set once the run has been cut into chains; these then stand for the caller's.

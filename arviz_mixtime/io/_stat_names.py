@@ -1,7 +1,6 @@
 """What samplers call their own statistics, and ArviZ's names for them."""
 
-import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 # No parameter can have one of these names.
@@ -34,20 +33,10 @@ STANDARD_NAMES = STAN_STATS | {
 # These hold minus the log density: NumPyro's, and Cobaya's.
 _MINUS_LP = ("potential_energy", "minuslogpost")
 
-# In a table, these are too plain to be taken for statistics unless a telltale stands beside them.
-_TELLTALES = {"diverging", "numerical_error", "tree_depth", "minuslogpost"}
-_BESIDE_TELLTALES = re.compile(
-    r"lp|log_density|n_steps|is_accept|acceptance_rate|reached_max_treedepth|(nom_)?step_size(_bar)?"
-    r"|(max_)?(hamiltonian_)?energy(_error)?|(chi2|minuslogprior)(__.+)?"
-)
 
-
-def stat_columns(names: Collection[str]) -> set[str]:
-    """Pick out a table's columns that describe the sampler rather than the model."""
-    found = STAN_STATS.keys() & names
-    if not found and not _TELLTALES.isdisjoint(names):
-        return {name for name in names if name in _TELLTALES or _BESIDE_TELLTALES.fullmatch(name)}
-    return found
+def stan_spelling(name: str) -> str:
+    """Spell Stan's own columns as Stan does, since a database or spreadsheet may change case."""
+    return name.lower() if name.lower() in STAN_STATS else name
 
 
 def with_standard_names(stats: Mapping[Any, Any]) -> dict[Any, Any]:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from arviz_mixtime._results import draws_only
 from arviz_mixtime.discretisers import Choice
 from arviz_mixtime.estimators import distance_curve
-from arviz_mixtime.io import Chains
+from arviz_mixtime.io import Chains, Columns
 from arviz_mixtime.plots import _marks as marks
 from arviz_mixtime.plots import _sketch as sketch
 from arviz_mixtime.plots._backends import Backend
@@ -36,6 +36,7 @@ def plot_distance(
     coords: Mapping[str, Any] | None = None,
     sample_dims: str | Sequence[str] | None = None,
     chains: Chains = None,
+    columns: Columns = None,
     method: str = "calibrated",
     discretiser: Choice = "auto",
     ci_prob: float | None = 0.95,
@@ -55,7 +56,7 @@ def plot_distance(
 
     Parameters
     ----------
-    data, var_names, filter_vars, group, coords, sample_dims, chains, discretiser, ci_prob
+    data, var_names, filter_vars, group, coords, sample_dims, chains, columns, discretiser, ci_prob
         As for :func:`mixtime`. The chains are pooled.
     method : str
         The method whose t_mix and interval are drawn. The curve is always the default method's.
@@ -76,7 +77,7 @@ def plot_distance(
     """
     axes, target = given_axes(ax), Backend.asked_for(backend, plot_collection, pc_kwargs, ax)
     most = panel_count(max_vars, len(axes), facet_count(target) if target else 4)
-    draws = draws_only(data, var_names, filter_vars, group, coords, sample_dims, chains)
+    draws = draws_only(data, var_names, filter_vars, group, coords, sample_dims, chains, columns)
     shown = slowest_parameters(draws, method, discretiser, ci_prob, most, labeller, progressbar)
     if target:
         return sketch_panels(_sketch_distance, shown, target)

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from arviz_mixtime._core import COLUMN, Floats, Interval, Status
 from arviz_mixtime._results import draws_only
 from arviz_mixtime.discretisers import Choice
-from arviz_mixtime.io import Chains
+from arviz_mixtime.io import Chains, Columns
 from arviz_mixtime.plots import _marks as marks
 from arviz_mixtime.plots import _sketch as sketch
 from arviz_mixtime.plots._backends import Backend
@@ -40,6 +40,7 @@ def plot_evolution(
     coords: Mapping[str, Any] | None = None,
     sample_dims: str | Sequence[str] | None = None,
     chains: Chains = None,
+    columns: Columns = None,
     method: str = "calibrated",
     discretiser: Choice = "auto",
     ci_prob: float | None = 0.95,
@@ -60,7 +61,9 @@ def plot_evolution(
 
     Parameters
     ----------
-    data, var_names, filter_vars, group, coords, sample_dims, chains, method, discretiser, ci_prob
+    data, var_names, filter_vars, group, coords, sample_dims, chains, columns
+        As for :func:`mixtime`.
+    method, discretiser, ci_prob
         As for :func:`mixtime`.
     max_vars : int, optional
         The most parameters to show: by default 4, one for each of `ax`, or with a backend up to
@@ -88,7 +91,7 @@ def plot_evolution(
     """
     axes, target = given_axes(ax), Backend.asked_for(backend, plot_collection, pc_kwargs, ax)
     most = panel_count(max_vars, len(axes), facet_count(target) if target else 4)
-    draws = draws_only(data, var_names, filter_vars, group, coords, sample_dims, chains)
+    draws = draws_only(data, var_names, filter_vars, group, coords, sample_dims, chains, columns)
     shown = slowest_parameters(draws, method, discretiser, ci_prob, most, labeller, progressbar)
     if target:
         return sketch_panels(_sketch_evolution, shown, target)

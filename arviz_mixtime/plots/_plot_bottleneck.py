@@ -10,7 +10,7 @@ from arviz_mixtime._core import emit, listing
 from arviz_mixtime._diagnose import Diagnosis, examine
 from arviz_mixtime._results import Results, draws_only
 from arviz_mixtime.discretisers import Choice
-from arviz_mixtime.io import Chains
+from arviz_mixtime.io import Chains, Columns
 from arviz_mixtime.plots._bottleneck import N_PANELS, draw_bottleneck
 from arviz_mixtime.plots._canvas import given_axes
 from arviz_mixtime.plots._labels import check_labeller, renamed, result_labels
@@ -28,6 +28,7 @@ def plot_bottleneck(
     coords: Mapping[str, Any] | None = None,
     sample_dims: str | Sequence[str] | None = None,
     chains: Chains = None,
+    columns: Columns = None,
     method: str = "calibrated",
     discretiser: Choice = "auto",
     ci_prob: float | None = 0.95,
@@ -46,7 +47,9 @@ def plot_bottleneck(
     ----------
     data : object
         Draws, as for :func:`mixtime`, or the :class:`Diagnosis` of some.
-    var_names, filter_vars, group, coords, sample_dims, chains, method, discretiser, ci_prob
+    var_names, filter_vars, group, coords, sample_dims, chains, columns
+        As for :func:`mixtime`.
+    method, discretiser, ci_prob
         As for :func:`diagnose`. A Diagnosis is shown as it was made.
     parameters : str or pair of str, optional
         The parameter to show instead, and perhaps one to set against it, labelled as in
@@ -87,7 +90,7 @@ def plot_bottleneck(
         return draw_bottleneck(data, shown, renamed(labels_in(shown), labeller), axes)
 
     refuse_joint(discretiser)
-    draws = draws_only(data, var_names, filter_vars, group, coords, sample_dims, chains)
+    draws = draws_only(data, var_names, filter_vars, group, coords, sample_dims, chains, columns)
     diagnosis, results = examine(
         draws, method=method, discretiser=discretiser, ci_prob=ci_prob, progressbar=progressbar
     )

@@ -9,7 +9,7 @@ from arviz_mixtime._core import interval_probability
 from arviz_mixtime._pipeline import run
 from arviz_mixtime._results import as_stored, draws_only
 from arviz_mixtime.discretisers import Choice, describe
-from arviz_mixtime.io import Chains, NameQuery
+from arviz_mixtime.io import Chains, Columns, NameQuery
 from arviz_mixtime.plots._backends import Backend
 from arviz_mixtime.plots._canvas import given_axes
 from arviz_mixtime.plots._forest import draw_forest
@@ -31,6 +31,7 @@ def plot_mixtime(
     coords: Mapping[str, Any] | None = None,
     sample_dims: str | Sequence[str] | None = None,
     chains: Chains = None,
+    columns: Columns = None,
     method: str = "calibrated",
     discretiser: Choice = "auto",
     ci_prob: float | None = 0.95,
@@ -55,7 +56,9 @@ def plot_mixtime(
         path of one saved as netCDF; or several of those to compare, in a list or a mapping from
         their names. A result shows what it holds: pooled or per chain, with or without ESS.
         A dict of bare arrays and a list of CSV files are each one run.
-    var_names, filter_vars, group, coords, sample_dims, chains, method, discretiser, ci_prob
+    var_names, filter_vars, group, coords, sample_dims, chains, columns
+        As for :func:`mixtime`.
+    method, discretiser, ci_prob
         As for :func:`mixtime`.
     by_chain : bool
         Whether each chain gets a thin line under the pooled one.
@@ -101,7 +104,7 @@ def plot_mixtime(
         if (stored := as_stored(one)) is not None:
             _refuse_other_settings(stored.attrs, asked | {"discretiser": describe(discretiser)})
             return Intervals.of_stored(stored, NameQuery(var_names, filter_vars), coords, labeller)
-        draws = draws_only(one, var_names, filter_vars, group, coords, sample_dims, chains)
+        draws = draws_only(one, var_names, filter_vars, group, coords, sample_dims, chains, columns)
         results = run(
             draws, **asked, pooled=True, by_chain=bool(by_chain), ess=True, progressbar=progressbar
         )

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from arviz_mixtime._results import draws_only
 from arviz_mixtime.discretisers import Choice
 from arviz_mixtime.estimators import implied_timescales
-from arviz_mixtime.io import Chains
+from arviz_mixtime.io import Chains, Columns
 from arviz_mixtime.plots import _marks as marks
 from arviz_mixtime.plots._canvas import given_axes
 from arviz_mixtime.plots._lettering import draws_unit, em, interval_name
@@ -26,6 +26,7 @@ def plot_timescales(
     coords: Mapping[str, Any] | None = None,
     sample_dims: str | Sequence[str] | None = None,
     chains: Chains = None,
+    columns: Columns = None,
     method: str = "calibrated",
     discretiser: Choice = "auto",
     ci_prob: float | None = 0.95,
@@ -43,7 +44,7 @@ def plot_timescales(
 
     Parameters
     ----------
-    data, var_names, filter_vars, group, coords, sample_dims, chains, discretiser, ci_prob
+    data, var_names, filter_vars, group, coords, sample_dims, chains, columns, discretiser, ci_prob
         As for :func:`mixtime`. The chains are pooled.
     method : str
         The method whose estimate and interval are drawn. The curves do not depend on it.
@@ -71,7 +72,7 @@ def plot_timescales(
     """
     axes = given_axes(ax)
     most = panel_count(max_vars, len(axes), 4)
-    draws = draws_only(data, var_names, filter_vars, group, coords, sample_dims, chains)
+    draws = draws_only(data, var_names, filter_vars, group, coords, sample_dims, chains, columns)
     shown = slowest_parameters(draws, method, discretiser, ci_prob, most, labeller, progressbar)
     return draw_panels(draw_timescales, shown, axes)
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from arviz_mixtime._core import Paths, pair_counts
 from arviz_mixtime._results import draws_only
 from arviz_mixtime.discretisers import Choice
-from arviz_mixtime.io import Chains
+from arviz_mixtime.io import Chains, Columns
 from arviz_mixtime.plots._canvas import Canvas, figure_of, given_axes
 from arviz_mixtime.plots._lettering import LITERAL
 from arviz_mixtime.plots._marks import UNJUDGED, explain_blank
@@ -29,6 +29,7 @@ def plot_transitions(
     coords: Mapping[str, Any] | None = None,
     sample_dims: str | Sequence[str] | None = None,
     chains: Chains = None,
+    columns: Columns = None,
     method: str = "calibrated",
     discretiser: Choice = "auto",
     ci_prob: float | None = 0.95,
@@ -44,7 +45,7 @@ def plot_transitions(
 
     Parameters
     ----------
-    data, var_names, filter_vars, group, coords, sample_dims, chains, discretiser
+    data, var_names, filter_vars, group, coords, sample_dims, chains, columns, discretiser
         As for :func:`mixtime`.
     method, ci_prob
         As for :func:`mixtime`. They decide only the status, and which parameters are slowest.
@@ -77,7 +78,7 @@ def plot_transitions(
             "Make them with plt.subplots(n, 2)."
         )
     most = panel_count(max_vars, (len(axes) + 1) // 2, 3)
-    draws = draws_only(data, var_names, filter_vars, group, coords, sample_dims, chains)
+    draws = draws_only(data, var_names, filter_vars, group, coords, sample_dims, chains, columns)
     shown = slowest_parameters(draws, method, discretiser, ci_prob, most, labeller, progressbar)
     return draw_transitions(shown, _split(axes[0]) if is_lone else axes)
 

@@ -109,7 +109,17 @@ def test_notices_that_cannot_be_read_are_passed_over(text):
 def test_stans_step_sizes_show_the_chains(layout):
     step_size = np.broadcast_to([[0.1], [0.4], [0.2], [0.3]], MU.shape)
     table = pd.DataFrame({"stepsize__": flat(step_size, layout), "mu": flat(MU, layout)})
-    assert_array_equal(select_draws(table).dataset["mu"], MU)
+    assert_array_equal(select_draws(table.assign(lp__=-1.0)).dataset["mu"], MU)
+    other = table.rename(columns={"stepsize__": "step_size"}).assign(diverging=False)
+    assert kinds(other) == ["statistics", "guessed_chains"]
+    assert_array_equal(io.select_draws(other).dataset["mu"], MU)
+
+
+def test_a_step_size_that_cycles_cuts_no_chain():
+    step_size = np.tile([0.1, 0.05, 0.02, 0.01], 50)
+    table = pd.DataFrame({"mu": MU[0], "step_size": step_size, "diverging": False})
+    assert kinds(table) == ["statistics", "one_chain"]
+    assert_array_equal(io.select_draws(table).dataset["mu"], MU[:1])
 
 
 @pytest.mark.parametrize("wrap", [np.asarray, lambda x: {"x": x}, pd.DataFrame])
@@ -125,7 +135,9 @@ def test_correlation_alone_gives_a_warning_whose_mend_works():
     table = pd.DataFrame({"mu": flat(MU, "interleaved")})
     with pytest.warns(MixtimeWarning, match=r"chains=\(4, 'interleaved'\)"):
         assert select_draws(table).dataset.sizes["chain"] == 1
-    assert_array_equal(select_draws(table, chains=4).dataset["mu"], MU)
+    with pytest.warns(MixtimeWarning, match="4 chains that take turns.*'stacked'"):
+        assert_array_equal(select_draws(table, chains=4).dataset["mu"], MU)
+    assert_array_equal(select_draws(table, chains=(4, "interleaved")).dataset["mu"], MU)
     assert kinds(table, chains=2) == kinds(table.to_numpy().T) == ["seems_interleaved"]
     assert kinds(table, chains=1) == []
 

@@ -29,6 +29,7 @@ from arviz_mixtime.io.selection._sampler_stats import (
     whole_setting,
 )
 from arviz_mixtime.io.selection._var_names import NameQuery
+from arviz_mixtime.io.tables import Columns
 
 _STAT_NAMES = STAN_STATS | {name: name for name in STANDARD_NAMES.values()}
 
@@ -83,6 +84,7 @@ def select_draws(
     coords: Mapping[Any, Any] | None = None,
     sample_dims: str | Sequence[str] | None = None,
     chains: Chains = None,
+    columns: Columns = None,
 ) -> Draws:
     """Select draws from anything that `mixtime` takes, by its arguments. Never warns."""
     query = NameQuery(var_names, filter_vars)
@@ -92,7 +94,7 @@ def select_draws(
         return query.matches(names)[0] if group == POSTERIOR else []
 
     caveats = Caveats()
-    run = as_run(data, caveats, group, dims, wanted, chains)
+    run = as_run(data, caveats, group, dims, wanted, chains, columns)
     whole = run.open(group)
     if not whole.data_vars:
         raise ValueError(f"{run.source} holds no variables in its {group} group.")

@@ -1,24 +1,25 @@
-"""Tell the columns that count rows or iterations from parameters of the same names."""
+"""How the values of a column count, if they do."""
 
-import re
+from enum import Enum, auto
 
 import numpy as np
 import pandas as pd
 
-# From MrBayes, BEAST, PhyloBayes and others. Their step is the thinning.
-_ITERATIONS = re.compile(r"gen|generation|state|sample|step|cycle", re.IGNORECASE)
-# What pandas, R, polars and PyStan leave of row numbers.
-_ROW_NUMBERS = re.compile(r"(?i:index|row|row_nr|draws|level_\d)|X(\.\d)?|Unnamed: [\d.]+|\.\.\.\d")
 # Fewer values than this may rise by chance.
 _FEWEST_VALUES = 4
+# Fewer values than this may all differ by chance.
+_FEWEST_SCATTERED = 20
 
 
-def has_counter_name(name: str) -> bool:
-    return counts_iterations(name) or _ROW_NUMBERS.fullmatch(name) is not None
-
-
-def counts_iterations(name: str) -> bool:
-    return _ITERATIONS.fullmatch(name) is not None
+class Counting(Enum):
+    # It rises in equal steps, apart from a few gaps and steps back.
+    EVEN = auto()
+    # It fills an even grid, in another order or several times.
+    GRID = auto()
+    # It rises in unequal steps.
+    RISING = auto()
+    # Its values all differ, as those of a counter do after rows were picked at random.
+    SCATTERED = auto()
 
 
 def whole_values(column: pd.Series) -> np.ndarray | None:
@@ -30,18 +31,32 @@ def whole_values(column: pd.Series) -> np.ndarray | None:
     return values.astype(np.int64) if is_whole.all() else None
 
 
-def is_counter(column: pd.Series, chains: list[np.ndarray]) -> bool:
-    """In its chain a counter rises, or, however the rows lie, fills a long and even grid."""
-    values = whole_values(column)
-    if values is None:
-        return False
-    grid, counts = np.unique(values[max(chains, key=len)], return_counts=True)
+def counting(
+    column: pd.Series, chains: list[np.ndarray], *, any_length: bool = False
+) -> Counting | None:
+    """Judge a column within each chain. Return None if it moves as a parameter may."""
+    if (values := whole_values(column)) is None:
+        return None
+    values = from_zero(values)
+    longest = values[max(chains, key=len)]
+    grid, counts = np.unique(longest, return_counts=True)
+    fewest = min(_FEWEST_VALUES, len(longest)) if any_length else _FEWEST_VALUES
     # A parameter that cycles comes back to each of a few states many times.
-    if len(grid) < max(_FEWEST_VALUES, int(counts.max()) + 1):
-        return False
-    # A run that was resumed steps back now and then.
-    rises = np.mean(np.concatenate([np.diff(values[rows]) for rows in chains]) > 0) >= 0.99
-    return bool(rises or (np.ptp(np.diff(from_zero(grid))) == 0 and np.ptp(counts) == 0))
+    if len(grid) < fewest or len(grid) <= counts.max() > 1:
+        return None
+    steps = np.concatenate([np.diff(values[rows]) for rows in chains])
+    # A run steps back where it was resumed, or where another chain begins.
+    n_allowed = max(len(steps) // 20, len(steps) >= 2 * _FEWEST_VALUES)
+    if not len(steps) or ((usual := np.median(steps)) > 0 and (steps != usual).sum() <= n_allowed):
+        return Counting.EVEN
+    if np.ptp(np.diff(grid)) == 0 and np.ptp(counts) == 0:
+        return Counting.GRID
+    if np.mean(steps > 0) >= 0.99:
+        return Counting.RISING
+    if len(grid) < max(len(longest), _FEWEST_SCATTERED) or grid[0] < 0:
+        return None
+    # Values that follow each other are a slow parameter's.
+    return Counting.SCATTERED if np.corrcoef(longest[1:], longest[:-1])[0, 1] < 0.5 else None
 
 
 def from_zero(numbers: np.ndarray) -> np.ndarray:

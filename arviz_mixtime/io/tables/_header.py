@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from arviz_mixtime.io._text_files import Line, split_cells
-from arviz_mixtime.io.tables._row_order import is_index_name
+from arviz_mixtime.io.tables._roles import is_index_name
 
 # A comma comes late, since it may be a decimal mark.
 _DELIMITERS = ("\t", ";", "|", ",", " ")

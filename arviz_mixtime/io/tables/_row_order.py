@@ -3,7 +3,6 @@
 A table's index says where each row came from: (table's number, its source, line or row).
 """
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,25 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arviz_mixtime._core import index_origin, listing, printable
-from arviz_mixtime.io._caveats import Caveat, Caveats
+from arviz_mixtime._core import index_origin, printable
+from arviz_mixtime.io._caveats import Caveat, Caveats, switch
 from arviz_mixtime.io._find import natural_order
-from arviz_mixtime.io.tables._counters import (
-    chains_by_repeats,
-    counts_iterations,
-    from_zero,
-    has_counter_name,
-    is_counter,
-    whole_values,
-)
+from arviz_mixtime.io.tables._counters import chains_by_repeats, from_zero
+from arviz_mixtime.io.tables._roles import Role, Roles, having
 
-_CHAIN_NAMES = ("chain", ".chain", "chain__", "replicate_id", "replicate id")
-# A parameter could have one of these names, so they count only if they hold whole numbers.
-_LIKELY_CHAIN_NAMES = ("chain_id", "walker")
-# Best first: R's .draw and CmdStanPy's draw__ count on from one chain to the next.
-_DRAW_NAMES = (".iteration", "iter__", "draw", "iteration", "iter", ".draw", "draw__")
-# What R and pandas call a first column that has no name.
-_UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.1")
+# A resumed run repeats what it wrote since its last checkpoint, which is a small part of it.
+_MOST_REDONE = 1 / 4
 
 # The positions of each chain's rows, by the chain's label.
 ChainRows = dict[Any, np.ndarray]
@@ -40,75 +28,41 @@ class RowOrder:
     chains: ChainRows
     # The draws' labels.
     draws: np.ndarray
-    # Each row's iteration, if a column gives it.
-    iterations: np.ndarray | None
-    # The columns that number nothing.
-    variables: list[str]
     # Nothing tells chains apart.
     is_flat: bool
 
 
-def is_index_name(name: str) -> bool:
-    return name.lower() in _CHAIN_NAMES + _DRAW_NAMES
-
-
-def is_unnamed(name: str) -> bool:
-    return _UNNAMED.fullmatch(name) is not None
-
-
-def order_rows(frame: pd.DataFrame, source: str, caveats: Caveats) -> RowOrder:
+def order_rows(
+    frame: pd.DataFrame, roles: Roles, caveats: Caveats, *, is_one_chain: bool
+) -> RowOrder:
+    """`is_one_chain` is the caller's word, which outweighs a counter that starts again."""
     table_of_row = pd.Series(frame.index.get_level_values(0), frame.index)
-    chain_names = _chain_columns(frame, source)
+    chain_names = having(roles, Role.CHAIN)
     chains = _rows_by_chain(frame[chain_names[0]] if chain_names else table_of_row + index_origin())
     is_flat = not chain_names and len(chains) == 1
 
-    draw_names = [name for name in frame if name.lower() in _DRAW_NAMES]
-    draw_names.sort(key=lambda name: _DRAW_NAMES.index(name.lower()))
-    unnamed = list(filter(is_unnamed, frame.columns[:1]))
-    variables = list(frame.columns.drop([*chain_names, *draw_names, *unnamed]))
-    named = filter(has_counter_name, variables if len(variables) > 1 else ())
-    counters = [name for name in named if is_counter(frame[name], list(chains.values()))]
-    variables = [name for name in variables if name not in counters]
-    clocks = [frame[name] for name in draw_names or list(filter(counts_iterations, counters))[:1]]
+    clocks = having(roles, Role.DRAW) or having(roles, Role.ITERATION)[:1]
     if not clocks:
         _check_one_table_each(chains, table_of_row)
-
     # Row numbers give the order too, and show a join between two chains.
-    numbered = [frame[name] for name in (*unnamed, *counters) if frame[name].dtype.kind in "iuf"]
-    numbered = [column for column in numbered if whole_values(column) is not None]
-    own_index = _own_index(frame)
-    columns = clocks or numbered[:1] or own_index
+    names = clocks or having(roles, Role.ROW)[:1] or having(roles, Role.INDEX)
     # Beside a column of words, numbers that recur rather mark a table with a row for each value.
-    if columns and is_flat and all(dtype.kind in "biufc" for dtype in frame.dtypes):
-        labels = chains_by_repeats(_whole_numbers(columns[0]))
-        if labels is not None:
+    dtypes = frame.dtypes.drop(having(roles, Role.IGNORED))
+    if names and is_flat and all(dtype.kind in "biufc" for dtype in dtypes):
+        labels = chains_by_repeats(_whole_numbers(frame[names[0]]))
+        if labels is not None and is_one_chain:
+            names = clocks = []
+        elif labels is not None:
             chains, is_flat = _rows_by_chain(pd.Series(labels + index_origin())), False
-            what = repr(columns[0].name) if columns[0].name else "the row number"
-            caveats.add(Caveat.RESTARTS, f"{len(chains)} chains, since {what} runs {len(chains)}")
+            count = len(chains)
+            caveats.add(Caveat.RESTARTS, f"{count} chains, since {names[0]!r} runs {count}")
     # A DataFrame's index need not be unique, and then says nothing.
-    if columns is own_index and any(
-        column.iloc[rows].duplicated().any() for column in columns for rows in chains.values()
-    ):
-        columns = []
-    if columns:
-        chains = _in_draw_order(chains, columns, caveats)
-    iterations = from_zero(_whole_numbers(clocks[0])) if clocks else None
-    return RowOrder(chains, _draw_labels(chains, iterations), iterations, variables, is_flat)
-
-
-def _chain_columns(frame: pd.DataFrame, source: str) -> list[str]:
-    names = [name for name in frame if name.lower() in _CHAIN_NAMES]
-    if len(names) > 1:
-        raise ValueError(f"{source} has several chain columns: {listing(names)}. Keep one.")
-    likely = (name for name in frame if name.lower() in _LIKELY_CHAIN_NAMES)
-    return names or [name for name in likely if whole_values(frame[name]) is not None][:1]
-
-
-def _own_index(frame: pd.DataFrame) -> list[pd.Series]:
-    """A DataFrame's row numbers, which a file would hold as its first column."""
-    numbers = frame.index.get_level_values(-1)
-    is_numbered = numbers.name == "row" and numbers.dtype.kind in "iu"
-    return [pd.Series(numbers.to_numpy(), frame.index)] if is_numbered else []
+    if names and roles[names[0]] is Role.INDEX:
+        names = names if all(frame[names[0]].iloc[x].is_unique for x in chains.values()) else []
+    if names:
+        chains = _in_draw_order(chains, [frame[name] for name in names], roles[names[0]], caveats)
+    iterations = from_zero(_whole_numbers(frame[clocks[0]])) if clocks else None
+    return RowOrder(chains, _draw_labels(chains, iterations), is_flat)
 
 
 def _draw_labels(chains: ChainRows, iterations: np.ndarray | None) -> np.ndarray:
@@ -151,24 +105,48 @@ def _check_one_table_each(chains: ChainRows, table_of_row: pd.Series) -> None:
             raise _fault(table_of_row, rows[elsewhere.argmax() + 1], message)
 
 
-def _in_draw_order(chains: ChainRows, columns: Sequence[pd.Series], caveats: Caveats) -> ChainRows:
+def _without_redone(rows: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    """Where a run was resumed, the later rows replace those that it had written before."""
+    own = numbers[rows]
+    is_kept = np.append(own[:-1] < np.minimum.accumulate(own[::-1])[::-1][1:], True)
+    resumed_at = own[1:][np.diff(own) <= 0]
+    # A run is resumed seldom, and from a draw that it has made. A new run starts from the first.
+    is_resumed = len(resumed_at) <= 1 + len(own) // 100 and len(np.unique(own)) < len(own)
+    is_resumed = is_resumed and np.mean(~is_kept) <= _MOST_REDONE and resumed_at.min() > own[0]
+    return rows[is_kept] if is_resumed else rows
+
+
+def _in_draw_order(
+    found: ChainRows, columns: Sequence[pd.Series], role: Role, caveats: Caveats
+) -> ChainRows:
     numbers, *others = (from_zero(_whole_numbers(column)) for column in columns)
-    chains = {label: rows[numbers[rows].argsort(stable=True)] for label, rows in chains.items()}
+    name, chains = str(columns[0].name), {}
+    for label, all_rows in found.items():
+        rows = _without_redone(all_rows, numbers)
+        chains[label] = rows[numbers[rows].argsort(stable=True)]
+        is_moved = (chains[label] != rows).any()
+        if is_moved and role is not Role.DRAW and Caveat.LOST_ORDER not in caveats:
+            caveats.add(Caveat.SORTED, repr(name))
+    if n_dropped := sum(map(len, found.values())) - sum(map(len, chains.values())):
+        how = f"{n_dropped:,} in all. To read every row as it lies, pass {switch(name, 'ignored')}"
+        caveats.add(Caveat.RESUMED, how)
     for label, rows in chains.items():
         steps = np.diff(numbers[rows])
         if (steps == 0).any():
             row = rows[steps.argmin() + 1]
             message = (
-                f"{columns[0].name or 'row'} {numbers[row]} occurs twice in one chain. A table "
+                f"{name} {numbers[row]} occurs twice in one chain. A table "
                 "needs one row for each draw and one column for each variable, with a `chain` "
-                "column to tell chains apart."
+                f"column to tell chains apart. If {name!r} does not number the draws, pass "
+                f"{switch(name, 'parameter')}, or give it the role 'ignored'."
             )
             raise _fault(columns[0], row, message)
         for column, other in zip(columns[1:], others, strict=True):
             if (backwards := np.diff(other[rows]) <= 0).any():
                 message = (
                     f"the columns {columns[0].name!r} and {column.name!r} disagree on the order "
-                    "of the draws. Rename or remove one."
+                    "of the draws. Give one another role, as with "
+                    f"{switch(column.name, 'parameter')}."
                 )
                 raise _fault(column, rows[backwards.argmax() + 1], message)
         if steps.size and (gaps := steps > steps.min()).any():
@@ -183,7 +161,7 @@ def _whole_numbers(column: pd.Series) -> np.ndarray:
         message = (
             f"the column {column.name!r} is taken to number the chains or draws, but holds "
             f"{printable(column.iloc[is_whole.argmin()])[:40]}, not a whole number. Mend it, or "
-            "rename it if it is a variable."
+            f"pass {switch(column.name, 'parameter')}."
         )
         raise _fault(column, is_whole.argmin(), message)
     return numbers.astype(np.int64)

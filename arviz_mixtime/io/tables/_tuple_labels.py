@@ -1,14 +1,22 @@
 """The tuples that ArviZ and pandas leave in a table's header and index, or as text in its file."""
 
 import re
+from collections.abc import Collection
+from itertools import count
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from arviz_mixtime.io._caveats import Caveat, Caveats
 from arviz_mixtime.io._sampler_run import POSTERIOR, is_group_name
-from arviz_mixtime.io.tables._counters import has_counter_name
-from arviz_mixtime.io.tables._row_order import is_index_name, is_unnamed
+from arviz_mixtime.io._stat_names import stan_spelling
+from arviz_mixtime.io.tables._roles import (
+    has_counter_name,
+    is_index_name,
+    is_unnamed,
+    may_number_rows,
+)
 
 _NUMBER = r"(?:np\.\w+\()?(\d{1,15})\)?"
 PAIR = re.compile(rf"\({_NUMBER}, ?{_NUMBER}\)")
@@ -16,8 +24,10 @@ _TUPLE = re.compile(r"\((np\.str_\()?['\"][^,]*,.*\)")
 _MEMBER = re.compile(r"""'([^']*)'|"([^"]*)"|(?<![\w.])(-?[\d.]+)""")
 
 
-def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
-    """Move into columns the levels of a DataFrame's index that number chains or draws."""
+def with_index_as_columns(
+    frame: pd.DataFrame, named: Collection[str], caveats: Caveats
+) -> pd.DataFrame:
+    """Move into columns the levels of a DataFrame's index that number its rows, or are `named`."""
     if "label" in frame.columns.names:
         frame = frame.set_axis(frame.columns.get_level_values("label"), axis=1)
     index = frame.index
@@ -28,20 +38,31 @@ def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
         and name not in frame
         and (
             is_index_name(name)
-            or (has_counter_name(name) and index.get_level_values(name).dtype.kind in "iu")
+            or name in named
+            or (may_number_rows(name) and index.get_level_values(name).dtype.kind in "iu")
         )
     }
     frame = frame.set_axis(frame.columns.to_flat_index(), axis=1)
     frame = frame.set_axis(index.to_flat_index().rename("row")).infer_objects()
     if not levels and len(index) and _is_pair(frame.index[0]) and "" not in frame:
+        # ArviZ's own pairs come as a flat index.
+        if index.nlevels > 1 and not any(is_index_name(str(name)) for name in frame):
+            caveats.add(Caveat.INDEX_LEVELS)
         return pd.concat([frame.index.to_series(name=""), frame], axis=1)
-    return frame.assign(**levels)
+    return pd.concat([pd.DataFrame(levels, frame.index), frame], axis=1) if levels else frame
+
+
+def has_groups(frame: pd.DataFrame) -> bool:
+    return any(_group_and_name(name)[0] for name in frame.columns)
 
 
 def by_group(frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Give the columns plain names, and part those of ArviZ's groups."""
     parsed = [_group_and_name(name) for name in frame.columns]
-    frame = frame.set_axis([name for _, name in parsed], axis=1)
+    names = [name for _, name in parsed]
+    # A column without a name is called what pandas would call it.
+    unnamed = next(x for i in count() if (x := f"Unnamed: {i}") not in names)
+    frame = frame.set_axis([stan_spelling(name) or unnamed for name in names], axis=1)
     groups = dict.fromkeys(group for group, _ in parsed if group)
     if set(groups) <= {POSTERIOR}:
         return {POSTERIOR: _with_pairs_split(frame)}

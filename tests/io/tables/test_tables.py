@@ -120,7 +120,11 @@ def test_unequal_chains_are_padded(frame):
 def test_each_file_or_repeated_header_is_a_chain(write):
     texts = [csv(pd.DataFrame({"mu": values})) for values in MU]
     assert_array_equal(read([write(texts[0], "a.csv"), write(texts[1], "b.csv")])["mu"], MU)
-    assert_array_equal(read(write("".join(texts)))["mu"], MU)
+    joined = write("".join(texts))
+    with pytest.warns(MixtimeWarning, match="header recurs.*chains=1"):
+        assert_array_equal(read(joined)["mu"], MU)
+    assert_array_equal(read(joined, chains=2)["mu"], MU)
+    assert_array_equal(read(joined, chains=1)["mu"], [MU.ravel()])
 
 
 @pytest.mark.parametrize(
@@ -193,7 +197,6 @@ def test_a_cut_last_row_is_dropped(write, tail):
         ("a,a\n1,2\n", "more than one column named 'a'"),
         ("a,,b\n1,2,3\n", "a column has no name"),
         ("draw,a\n1,2\n2,2\n1,3\n", "line 4: draw 1 occurs twice"),
-        (",a\n0,2\n1,2\n0,3\n1,5\n", "line 4: row 0 occurs twice"),
         ("draw,a\n1,2\n2.5,2\n", "line 3: .* holds 2.5, not a whole number"),
         ("chain,a\n0.5,2\n1,2\n", "line 2: .* holds 0.5, not a whole number"),
         ("chain,a\n1,2\n,2\n", "line 3: the column 'chain' is empty"),

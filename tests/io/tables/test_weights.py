@@ -19,12 +19,10 @@ def test_cobayas_rows_are_repeated(write):
     assert np.allclose(draws.stats["lp"], -(A.repeat(COUNTS) ** 2) / 2)
 
 
-@pytest.mark.parametrize("numbers", [{}, {"draw": COUNTS.cumsum()}])
-def test_other_counts_are_repeated_with_a_warning(numbers):
-    with pytest.warns(MixtimeWarning, match="'weight' is read as the number of draws"):
-        dataset = select_draws(
-            pd.DataFrame({"weight": COUNTS, "a": A, **numbers}), chains=1
-        ).dataset
+def test_counts_by_which_the_draw_numbers_advance_are_repeated_with_a_warning():
+    table = pd.DataFrame({"weight": COUNTS, "a": A, "draw": COUNTS.cumsum()})
+    with pytest.warns(MixtimeWarning, match="number of draws.*--column 'weight'=parameter"):
+        dataset = select_draws(table, chains=1).dataset
     assert list(dataset) == ["a"]
     assert_array_equal(dataset["a"], [A.repeat(COUNTS)])
 
@@ -35,12 +33,16 @@ def test_other_counts_are_repeated_with_a_warning(numbers):
         {"weights": SKEWED / SKEWED.sum()},
         {"weight": SKEWED, "minuslogpost": A},
         {".log_weight": A},
+        {"weight": SKEWED**2, "logL": A},
     ],
 )
 def test_importance_weights(columns):
     draws = io.select_draws(pd.DataFrame({"a": A, **columns}), chains=1)
     assert [notice.kind for notice in draws.notices] == ["importance_weights"]
-    assert list(draws.dataset) == ["a"]
+    assert [name for name in draws.dataset if name != "logL"] == ["a"]
+    name = next(iter(columns))
+    undone = select_draws(pd.DataFrame({"a": A, **columns}), chains=1, columns={name: "parameter"})
+    assert_array_equal(undone.dataset[name], [columns[name]])
 
 
 @pytest.mark.parametrize(
@@ -50,6 +52,10 @@ def test_importance_weights(columns):
         ({"weight": 70 + A}, []),
         ({"weight": 70 + COUNTS}, []),
         ({"weight": COUNTS, "lp__": A}, []),
+        ({"weight": 70 + COUNTS, "logL": A}, []),
+        ({"weight": 0.5 + A / 10, "logL": A}, []),
+        ({"weight": np.ones(50)}, []),
+        ({"weight": COUNTS}, ["maybe_weights"]),
         ({"weight": SKEWED}, ["maybe_weights"]),
         ({"weight": COUNTS, "draw": np.arange(50)}, ["maybe_weights"]),
     ],

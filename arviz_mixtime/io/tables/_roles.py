@@ -1,0 +1,309 @@
+"""Decide what each column of a table is.
+
+The caller's word comes first. A known layout decides in silence. Any other guess is announced,
+with the switch that undoes it, and a column in doubt stays a parameter.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from enum import Enum, auto
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from arviz_mixtime._core import listing
+from arviz_mixtime.io._caveats import Caveat, Caveats, switch
+from arviz_mixtime.io._stat_names import STAN_STATS
+from arviz_mixtime.io.tables._counters import Counting, counting, whole_values
+
+# The `columns` argument of the public functions.
+Columns: TypeAlias = Mapping[str, str] | None
+
+
+class Role(Enum):
+    PARAMETER = auto()
+    STATISTIC = auto()
+    CHAIN = auto()
+    DRAW = auto()
+    REPEATS = auto()
+    IMPORTANCE = auto()
+    IGNORED = auto()
+    # The caller cannot give the roles below.
+    # A column that was found to count iterations. Its step is the thinning.
+    ITERATION = auto()
+    # A column that was found to count rows. It gives the order alone.
+    ROW = auto()
+    # A DataFrame's own index. It gives the order if it is unique.
+    INDEX = auto()
+    PARAMETER_AND_STATISTIC = auto()
+
+
+Roles: TypeAlias = dict[str, Role]
+
+# The manual's layout, and those of R's posterior, CmdStanPy and RevBayes.
+_CHAIN_NAMES = ("chain", ".chain", "chain__", "replicate_id", "replicate id")
+_LIKELY_CHAIN_NAMES = ("chain_id", "walker")
+# Best first: R's .draw and CmdStanPy's draw__ count on from one chain to the next.
+_DRAW_NAMES = (".iteration", "iter__", "draw", "iteration", "iter", ".draw", "draw__")
+# MrBayes, BEAST and BEAST 2 put these first.
+_KNOWN_ITERATIONS = re.compile(r"gen|state|sample", re.IGNORECASE)
+_LIKELY_ITERATIONS = re.compile(
+    r"((n|num|mcmc)[_. ]?)?(gen|generation|state|sample|step|cycle|sweep|iter|iteration|draw)"
+    r"(s|[_. ]?(id|idx|index|no|nr|num|number))?",
+    re.IGNORECASE,
+)
+# What pandas and R call a first column that has no name.
+_UNNAMED = re.compile(r"|Unnamed: [\d.]+|\.\.\.\d")
+# What pandas, R, polars and PyStan call the row numbers that they put first.
+_ROW_NUMBERS = re.compile(r"(?i:index|row|row_nr|draws|level_\d)|X(\.\d)?")
+# A stochastic parameter does not take this many equal steps, or distinct places in a grid.
+_FEWEST_TO_TELL_BY_VALUES = 20
+
+_COBAYA_STATS = re.compile(r"minuslogpost|(chi2|minuslogprior)(__.+)?")
+_TURING_STATS = re.compile(
+    r"lp|log_density|n_steps|is_accept|acceptance_rate|numerical_error|tree_depth|(nom_)?step_size"
+    r"|(max_)?hamiltonian_energy(_error)?"
+)
+# A model could use any of these names. Each comes with the values that a sampler would write.
+_TELLING_STATS: dict[str, Callable[[pd.Series], Any]] = {
+    "diverging": lambda x: x.isin([0, 1]),
+    "numerical_error": lambda x: x.isin([0, 1]),
+    "is_accept": lambda x: x.isin([0, 1]),
+    "reached_max_treedepth": lambda x: x.isin([0, 1]),
+    "tree_depth": lambda x: (x >= 0) & (x % 1 == 0),
+    "n_steps": lambda x: (x >= 0) & (x % 1 == 0),
+    "step_size": lambda x: x > 0,
+    "acceptance_rate": lambda x: x.between(0, 1),
+}
+_FLAGS = {"diverging", "numerical_error"}
+# Any value fits these, so they are statistics only in the company of those above.
+_PLAIN_STATS = re.compile(
+    r"lp|log_density|nom_step_size|step_size_bar|(max_)?(hamiltonian_)?energy(_error)?"
+)
+
+_WEIGHT = re.compile(r"\.?(sample_)?weights?|multiplicity", re.IGNORECASE)
+_LOG_WEIGHT = re.compile(r"\.?(log|ln)_?(weights?|wt)|importance_weights?", re.IGNORECASE)
+_NESTED_SAMPLING = {"logl_birth", "nlive", "logvol", "logz"}
+
+
+def check_roles(columns: Any) -> Roles:
+    if columns is None:
+        return {}
+    known = [role.name.lower() for role in Role if role.value <= Role.IGNORED.value]
+    if not isinstance(columns, Mapping):
+        raise TypeError(
+            "columns must map names to roles, as in {'weight': 'parameter'}, not "
+            f"{columns!r}. To pick some columns, use `var_names`."
+        )
+    for name, role in columns.items():
+        if role not in known:
+            raise ValueError(f"The role of {name!r} must be one of {listing(known)}, not {role!r}.")
+    return {str(name): Role[role.upper()] for name, role in columns.items()}
+
+
+def is_index_name(name: str) -> bool:
+    return name.lower() in _CHAIN_NAMES + _DRAW_NAMES
+
+
+def is_unnamed(name: str) -> bool:
+    return _UNNAMED.fullmatch(name) is not None
+
+
+def has_counter_name(name: str) -> bool:
+    return bool(_LIKELY_ITERATIONS.fullmatch(name) or _ROW_NUMBERS.fullmatch(name))
+
+
+def may_number_rows(name: str) -> bool:
+    return has_counter_name(name) or name.lower() in _LIKELY_CHAIN_NAMES
+
+
+def having(roles: Roles, *wanted: Role) -> list[str]:
+    return [name for name, role in roles.items() if role in wanted]
+
+
+def decide_roles(
+    frame: pd.DataFrame, given: Roles, source: str, caveats: Caveats, *, has_groups: bool
+) -> Roles:
+    """Give every column its role, with the best draw column before the others.
+
+    In ArviZ's export, which `has_groups`, the header says which columns are parameters.
+    """
+    roles = {name: role for name, role in given.items() if name in frame}
+
+    def undecided() -> pd.DataFrame:
+        names = [name for name in frame if name not in roles]
+        return frame[list(filter(is_unnamed, names)) if has_groups else names]
+
+    roles |= _chain_and_draw_columns(frame, roles)
+    if not having(roles, Role.CHAIN):
+        roles |= _likely_chain_column(undecided(), caveats)
+    for role in (Role.CHAIN, Role.REPEATS):
+        if len(several := having(roles, role)) > 1:
+            raise ValueError(
+                f"{source} has several {role.name.lower()} columns: {listing(several)}. Give all "
+                f"but one another role, as with {switch(several[-1], 'ignored')}."
+            )
+    labels = next((frame[name] for name in having(roles, Role.CHAIN)), None)
+    keys = frame.index.get_level_values(0) if labels is None else labels.astype(str)
+    chains = list(pd.Series(0, range(len(frame))).groupby(pd.factorize(keys)[0]).indices.values())
+
+    roles |= _statistics(undecided(), having(roles, Role.STATISTIC), caveats)
+    roles |= _counters(undecided(), list(frame), roles, chains, caveats)
+    # Stan writes no weights.
+    if "lp__" not in frame and Role.REPEATS not in roles.values():
+        clocks = having(roles, Role.DRAW, Role.ITERATION)
+        roles |= _weights(undecided(), frame, clocks, chains, caveats)
+    for name in having(roles, Role.IMPORTANCE):
+        caveats.add(Caveat.IMPORTANCE_WEIGHTS, repr(name))
+    return roles | {name: Role.PARAMETER for name in frame if name not in roles}
+
+
+def _chain_and_draw_columns(frame: pd.DataFrame, given: Roles) -> Roles:
+    names = [name for name in frame if name not in given and is_index_name(name)]
+    names.sort(key=lambda name: (_CHAIN_NAMES + _DRAW_NAMES).index(name.lower()))
+    draw = Role.IGNORED if Role.DRAW in given.values() else Role.DRAW
+    return {name: Role.CHAIN if name.lower() in _CHAIN_NAMES else draw for name in names}
+
+
+def _likely_chain_column(rest: pd.DataFrame, caveats: Caveats) -> Roles:
+    for name in rest:
+        if name.lower() in _LIKELY_CHAIN_NAMES and whole_values(rest[name]) is not None:
+            caveats.add(Caveat.CHAIN_COLUMN, repr(name))
+            return {name: Role.CHAIN}
+    return {}
+
+
+def _statistics(rest: pd.DataFrame, given: list[str], caveats: Caveats) -> Roles:
+    names = {*rest, *given}
+    if not names.isdisjoint(STAN_STATS):
+        return {name: Role.STATISTIC for name in rest if name in STAN_STATS}
+    if "minuslogpost" in names:
+        return dict.fromkeys(filter(_COBAYA_STATS.fullmatch, rest), Role.STATISTIC)
+    if {"hamiltonian_energy", "numerical_error"} <= names:
+        return dict.fromkeys(filter(_TURING_STATS.fullmatch, rest), Role.STATISTIC)
+
+    def fits(name: str) -> bool:
+        if name not in _TELLING_STATS:
+            return _PLAIN_STATS.fullmatch(name) is not None
+        values = pd.to_numeric(rest[name].dropna(), errors="coerce").astype(float)
+        return bool(len(values) and _TELLING_STATS[name](values).all())
+
+    found = list(filter(fits, rest))
+    telling = _TELLING_STATS.keys() & {*found, *given}
+    if len(telling) > 1 and not telling.isdisjoint({*_FLAGS, "tree_depth"}):
+        role, caveat = Role.STATISTIC, Caveat.STATISTICS
+    elif not _FLAGS.isdisjoint(found):
+        # Either reading alone could hide a fault: a slow parameter, or divergences.
+        role, caveat = Role.PARAMETER_AND_STATISTIC, Caveat.MAYBE_STATISTICS
+    else:
+        return {}
+    for name in sorted(found, key=lambda name: name not in _FLAGS):
+        caveats.add(caveat, repr(name))
+    return dict.fromkeys(found, role)
+
+
+def _weights(
+    rest: pd.DataFrame,
+    frame: pd.DataFrame,
+    draw_names: list[str],
+    chains: list[np.ndarray],
+    caveats: Caveats,
+) -> Roles:
+    lowered = {name.lower() for name in frame}
+    is_cobaya, is_nested = "minuslogpost" in lowered, not _NESTED_SAMPLING.isdisjoint(lowered)
+    roles: Roles = {}
+    named = [name for name in rest if _WEIGHT.fullmatch(name) or _LOG_WEIGHT.fullmatch(name)]
+    for name in named if rest.shape[1] > 1 else ():
+        column = rest[name]
+        if column.dtype.kind not in "iuf":
+            continue
+        if _LOG_WEIGHT.fullmatch(name):
+            if name == ".log_weight" and column.nunique() == 1:
+                # R's posterior reserves the name, and equal weights change nothing.
+                roles[name] = Role.IGNORED
+            elif is_nested or "logl" in lowered or name.startswith((".", "importance")):
+                roles[name] = Role.IMPORTANCE if column.nunique() > 1 else Role.PARAMETER
+            elif column.nunique() > 1:
+                caveats.add(Caveat.MAYBE_WEIGHTS, repr(name))
+            continue
+        if not (column.min() >= 0 and 0 < column.max() < np.inf):
+            continue
+        counts, spread = whole_values(column), column.std() / column.mean()
+        if is_cobaya:
+            # Cobaya and GetDist write one weight, before any parameter of a like name.
+            return roles | {name: Role.IMPORTANCE if counts is None else Role.REPEATS}
+        if counts is not None and _advance_by(frame[draw_names[:1]], counts, chains):
+            caveats.add(Caveat.REPEAT_COUNTS, repr(name))
+            return roles | {name: Role.REPEATS}
+        # Weights with a spread of 1 leave half of the effective draws, and of 1/2 leave 80%.
+        is_weighted = is_nested or ("logl" in lowered and spread > 1)
+        if counts is None and (is_weighted or _is_normalised(column, chains)):
+            roles[name] = Role.IMPORTANCE
+        # Among many repeat counts, some proposal was accepted at once.
+        elif spread > 1 / 2 or (counts is not None and counts.min() == 1 < counts.max()):
+            caveats.add(Caveat.MAYBE_WEIGHTS, repr(name))
+    return roles
+
+
+def _advance_by(draw: pd.DataFrame, counts: np.ndarray, chains: list[np.ndarray]) -> bool:
+    """Say whether the draw numbers, if there are any, advance by these uneven counts."""
+    if not draw.shape[1] or (numbers := whole_values(draw.iloc[:, 0])) is None:
+        return False
+    rows = max(chains, key=len)
+    rows = rows[numbers[rows].argsort()]
+    steps, own = np.diff(numbers[rows]), counts[rows]
+    return len(set(steps)) > 1 and any(np.array_equal(steps, x) for x in (own[1:], own[:-1]))
+
+
+def _is_normalised(column: pd.Series, chains: list[np.ndarray]) -> bool:
+    """No parameter's draws have a sum or a mean of 1 to six digits."""
+    values = column.to_numpy(float, na_value=np.nan)
+    scales = [values.sum(), values.mean(), values[chains[0]].sum()]
+    return bool(np.isclose(scales, 1, rtol=1e-6, atol=0).any())
+
+
+def _counters(
+    rest: pd.DataFrame, header: list[str], known: Roles, chains: list[np.ndarray], caveats: Caveats
+) -> Roles:
+    roles: Roles = {}
+    named = [name for name in rest if is_unnamed(name) or has_counter_name(name)]
+    labels = having(known, Role.CHAIN, Role.DRAW, Role.INDEX, Role.IGNORED)
+    is_ordered = Role.DRAW in known.values()
+    for name in named:
+        column = rest[name]
+        if len(rest.columns) - len(roles) == 1 and not is_unnamed(name):
+            break
+        if is_unnamed(name) and column.dtype.kind not in "biufc" and column.is_unique:
+            # These are the names of the rows.
+            roles[name] = Role.IGNORED
+            continue
+        is_first = {*labels, *roles}.issuperset(header[: header.index(name)])
+        how = counting(column, chains, any_length=is_unnamed(name))
+        if how is None or (how is Counting.SCATTERED and not is_first):
+            continue
+        counts_rows = is_unnamed(name) or _ROW_NUMBERS.fullmatch(name)
+        roles[name] = Role.ROW if counts_rows else Role.ITERATION
+        is_known = is_first and (counts_rows or _KNOWN_ITERATIONS.fullmatch(name))
+        if how is Counting.SCATTERED and not is_ordered:
+            caveats.add(Caveat.LOST_ORDER, repr(name))
+        elif not (is_known and how in (Counting.EVEN, Counting.GRID)):
+            caveats.add(Caveat.COUNTER, repr(name))
+
+    # Under any other name, only a table that lacks a count of iterations is searched for one.
+    longest = max(chains, key=len)
+    is_counted = is_ordered or Role.ITERATION in roles.values()
+    if is_counted or len(rest.columns) - len(roles) < 2 or len(longest) < _FEWEST_TO_TELL_BY_VALUES:
+        return roles
+    # The first rows rule out nearly every parameter of a wide table at once.
+    start = rest.iloc[longest[:_FEWEST_TO_TELL_BY_VALUES]].drop(columns=named)
+    start = start.select_dtypes(["integer", "floating"], exclude="timedelta").astype(float)
+    values = np.sort(start.to_numpy(), axis=0)
+    n_distinct = 1 + (np.diff(values, axis=0) > 0).sum(axis=0)
+    could_count = (values == np.floor(values)).all(axis=0) & (n_distinct >= len(values) - 1)
+    for name in start.columns[could_count]:
+        how = counting(rest[name], chains)
+        if how is Counting.EVEN or (how is Counting.GRID and rest[name].iloc[longest].is_unique):
+            caveats.add(Caveat.COUNTER if how is Counting.EVEN else Caveat.LOST_ORDER, repr(name))
+            return roles | {name: Role.ITERATION}
+    return roles
