@@ -27,7 +27,7 @@ def verdict(found: Assessment) -> str:
             found.hidden or found.kinds & set(MIXING) == {"slow_direction"}
         )
         sentences.append(f"The bottleneck is {'a combination of parameters' if hidden else name}.")
-    return " ".join(sentences)
+    return " ".join(filter(None, [*sentences, found.sampler.unchecked()]))
 
 
 def _too_short(found: Assessment) -> str:

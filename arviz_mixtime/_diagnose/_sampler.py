@@ -42,8 +42,19 @@ class SamplerRecord:
         if (depth := self.read("tree_depth")) is None:
             return None
         depth, limit = depth[self.used], self.draws.stats.attrs.get("max_depth")
-        # A deeper tree shows that the default limit was raised.
-        return depth == (limit or (np.inf if (depth > _DEFAULT_DEPTH).any() else _DEFAULT_DEPTH))
+        # Trees that stop at the usual limit show it. Any other limit cannot be told from U-turns.
+        if limit is None and np.nanmax(depth, initial=0) != _DEFAULT_DEPTH:
+            return None
+        return depth == (limit or _DEFAULT_DEPTH)
+
+    def unchecked(self) -> str:
+        """A sentence for the verdict, if the sampler may have had unrecorded divergences."""
+        library = self.draws.dataset.attrs.get("inference_library")
+        # PyMC flags them whenever one of its steps can diverge, and emcee's moves cannot.
+        has_none = library == "emcee" or (library == "pymc" and bool(self.draws.stats.data_vars))
+        if has_none or "diverging" in self.draws.stats:
+            return ""
+        return "Divergences were not checked: the draws came without a record of them."
 
     def bfmi(self) -> Floats:
         """Each chain's E-BFMI, or NaN."""
@@ -88,6 +99,12 @@ class SamplerRecord:
             yield (
                 f"{_count(full)} reached the greatest tree depth. Up to {_STRAY_FULL_TREES:.0%} "
                 "is within chance, and costs only time."
+            )
+        if full is None and (depth := self.read("tree_depth")) is not None:
+            deepest = np.nanmax(depth[self.used], initial=0)
+            yield (
+                f"{_count(depth[self.used] == deepest)} reached tree depth {deepest:.0f}, and none "
+                "went deeper. The run does not record its limit; if that is it, raise it."
             )
         if fine and not kinds & {"divergences", "low_bfmi", "max_depth"}:
             yield f"Sampler: {', '.join(fine)}."

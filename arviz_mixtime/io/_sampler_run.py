@@ -12,6 +12,8 @@ from arviz_mixtime._core import index_origin, listing
 POSTERIOR = "posterior"
 SAMPLE_STATS = "sample_stats"
 SAMPLE_DIMS = ("chain", "draw")
+# Lists the variables that the sampler moves, where a reader knows them.
+SAMPLED_ATTRIBUTE = "sampled_variables"
 _GROUP_NAME = re.compile(
     r"(warmup_|unconstrained_)?((posterior|prior)(_predictive)?|predictions|sample_stats(_prior)?"
     r"|log_likelihood|log_prior|(observed|constant|predictions_constant)_data)"
@@ -31,6 +33,13 @@ class UnknownNameError(KeyError, ValueError):
 def is_group_name(name: object) -> bool:
     """Say whether ArviZ has a group of this name."""
     return _GROUP_NAME.fullmatch(str(name)) is not None
+
+
+def stats_group(group: str) -> str:
+    """Name the group that holds the sampler's statistics for the draws in `group`."""
+    if group.startswith("warmup_"):
+        return f"warmup_{SAMPLE_STATS}"
+    return f"{SAMPLE_STATS}_prior" if group.startswith("prior") else SAMPLE_STATS
 
 
 def draws_come_first(sample_dims: tuple[str, ...]) -> bool:

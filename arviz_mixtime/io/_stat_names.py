@@ -26,6 +26,8 @@ _OTHER_NAMES = {
     "reached_max_treedepth": ("maxdepth_reached", "reached_max_tree_depth"),
     "acceptance_rate": ("mean_tree_accept", "accept_prob", "accept_stat"),
     "step_size": ("stepsize", "adapt_state.step_size"),
+    "accepted": ("is_accepted",),
+    "elapsed_time": ("perf_counter_diff",),
 }
 STANDARD_NAMES = STAN_STATS | {
     name: standard for standard, names in _OTHER_NAMES.items() for name in (standard, *names)

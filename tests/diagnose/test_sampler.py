@@ -68,3 +68,16 @@ def test_each_chain_may_have_its_own_level_of_energy():
     energy = ar(0, SHAPE, np.random.default_rng(0)) + np.arange(4)[:, None]
     found = diagnose(with_stats(GOOD, energy=energy))
     assert (found.problems, found.t_mix) == ([], 1)
+
+
+def test_an_unknown_limit_on_depth_is_not_taken_to_be_unreached():
+    text = text_of(diagnose(with_stats(GOOD, tree_depth=5 - flags(6))))
+    assert "3,994 of 4,000 transitions" in text
+    assert "no tree at the greatest depth" not in text
+
+
+def test_a_node_is_diagnosed_with_its_divergences_and_bare_draws_say_that_they_are_not():
+    run = with_stats(GOOD, diverging=flags(400))
+    assert "divergences" in by_kind(run.posterior.azmix.diagnose())
+    assert "not checked" not in run.posterior.azmix.diagnose().verdict
+    assert "Divergences were not checked" in run.posterior.to_dataset().azmix.diagnose().verdict

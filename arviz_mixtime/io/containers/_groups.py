@@ -11,7 +11,14 @@ import xarray as xr
 from arviz_mixtime._core import listing
 from arviz_mixtime.io._caveats import Caveat, Caveats
 from arviz_mixtime.io._not_mcmc import note_simulated
-from arviz_mixtime.io._sampler_run import POSTERIOR, Run, draws_come_first, is_group_name
+from arviz_mixtime.io._sampler_run import (
+    POSTERIOR,
+    SAMPLE_STATS,
+    Run,
+    draws_come_first,
+    is_group_name,
+    stats_group,
+)
 from arviz_mixtime.io.containers._bare_arrays import dataset_from_arrays, holds_one_sequence
 from arviz_mixtime.io.containers._pytrees import fields_of, leaves
 
@@ -69,6 +76,10 @@ def _run_from_tree(tree: xr.DataTree, caveats: Caveats) -> Run:
         note_simulated(tree.name or POSTERIOR, tree.attrs, caveats)
         for name in (tree.name or POSTERIOR, POSTERIOR):
             openers.setdefault(name, tree.to_dataset)
+        # Its statistics are its sibling, as in `run.posterior` and `run.sample_stats`.
+        if (stats := tree.siblings.get(stats_group(str(tree.name)))) is not None:
+            for name in (str(stats.name), SAMPLE_STATS):
+                openers.setdefault(name, stats.to_dataset)
     return Run(openers, attrs={str(key): value for key, value in tree.attrs.items()})
 
 

@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 
 from arviz_mixtime.io._caveats import Caveats
-from arviz_mixtime.io._sampler_run import POSTERIOR, SAMPLE_DIMS, SAMPLE_STATS, Run
+from arviz_mixtime.io._sampler_run import (
+    POSTERIOR,
+    SAMPLE_DIMS,
+    SAMPLE_STATS,
+    SAMPLED_ATTRIBUTE,
+    Run,
+)
 from arviz_mixtime.io._stat_names import STANDARD_NAMES, with_standard_names
 from arviz_mixtime.io.containers._bare_arrays import dataset_from_arrays
 from arviz_mixtime.io.containers._pytrees import fields_of, leaves
@@ -27,6 +33,9 @@ def run_from_numpyro(mcmc: Any) -> Run:
     # NumPyro has no public name for the limit, which may be a pair: warm-up's, then sampling's.
     if "tree_depth" in stats and (depth := getattr(mcmc.sampler, "_max_tree_depth", None)):
         attrs["max_depth"] = int(np.ravel(depth)[-1])
+    # The samples also hold the model's deterministic sites, which the sampler's state lacks.
+    if isinstance(position := getattr(mcmc.last_state, "z", None), Mapping):
+        attrs[SAMPLED_ATTRIBUTE] = list(leaves(position))
     # The axes are known, so there is nothing to say about their order.
     groups = {POSTERIOR: _arrays(mcmc.get_samples(group_by_chain=True)), SAMPLE_STATS: stats}
     return _run(groups, SAMPLE_DIMS, attrs, Caveats())

@@ -1,29 +1,21 @@
 """The sampler's own statistics, lined up with the draws."""
 
-import re
-from collections.abc import Hashable, Mapping
-from typing import Any
+from collections.abc import Hashable
 
-import numpy as np
 import xarray as xr
 
 from arviz_mixtime.io._sample_dims import with_sample_dims
-from arviz_mixtime.io._sampler_run import SAMPLE_STATS, Run
+from arviz_mixtime.io._sampler_run import Run, stats_group
 from arviz_mixtime.io._stat_names import STAN_STATS, with_standard_names
+from arviz_mixtime.io.selection._stat_meanings import with_common_meanings
 
-_DEPTH_SETTINGS = ("max_depth", "max_treedepth", "max_tree_depth")
 _FLAGS = ("diverging", "reached_max_treedepth")
 
 
 def open_stats(run: Run, group: str) -> xr.Dataset:
     """Open the statistics that go with a group. Damage there need not stop the work."""
-    name = SAMPLE_STATS
-    if group.startswith("warmup_"):
-        name = f"warmup_{SAMPLE_STATS}"
-    elif group.startswith("prior"):
-        name = f"{SAMPLE_STATS}_prior"
     try:
-        return run.open(name)
+        return run.open(stats_group(group))
     except (ValueError, TypeError):
         return xr.Dataset()
 
@@ -46,8 +38,8 @@ def standard_stats(stats: xr.Dataset, draws: xr.Dataset, dims: tuple[str, str]) 
         named[name] = variable.transpose(*dims, ...)
     if not named:
         return xr.Dataset()
-    attrs = _max_depth(draws.attrs | stats.attrs)
-    return xr.Dataset(named, {dim: draws.variables[dim] for dim in dims}, attrs)
+    dataset = xr.Dataset(named, {dim: draws.variables[dim] for dim in dims})
+    return with_common_meanings(dataset, dims, draws.attrs | stats.attrs)
 
 
 def at_labels_of(stats: xr.Dataset, draws: xr.Dataset, dims: tuple[str, str]) -> xr.Dataset:
@@ -71,19 +63,3 @@ def _lined_up(stats: xr.Dataset, draws: xr.Dataset, dims: tuple[str, str]) -> xr
         return at_labels_of(with_sample_dims(stats, dims)[0], draws, dims)
     except ValueError:
         return xr.Dataset()
-
-
-def _max_depth(attrs: Mapping[Any, Any]) -> dict[str, int]:
-    # nutpie records its settings as JSON.
-    nutpie = re.search(r'"maxdepth": (\d{1,3})\b', str(attrs.get("inference_library_settings")))
-    for setting in (*map(attrs.get, _DEPTH_SETTINGS), nutpie and nutpie[1]):
-        if depth := whole_setting(setting):
-            return {"max_depth": depth}
-    return {}
-
-
-def whole_setting(recorded: Any) -> int | None:
-    """Read a count from attrs. ArviZ 0.23 records CmdStan's as text, once for each chain."""
-    spellings = {str(value).removesuffix(".0") for value in np.ravel(recorded)}
-    is_whole = len(spellings) == 1 and re.fullmatch(r"\d{1,18}", spelling := spellings.pop())
-    return int(spelling) if is_whole else None

@@ -22,12 +22,8 @@ from arviz_mixtime.io._sampler_run import POSTERIOR, Run
 from arviz_mixtime.io._stat_names import STAN_STATS, STANDARD_NAMES
 from arviz_mixtime.io.selection._coords import positions_of
 from arviz_mixtime.io.selection._draw_labels import spacing
-from arviz_mixtime.io.selection._sampler_stats import (
-    at_labels_of,
-    open_stats,
-    standard_stats,
-    whole_setting,
-)
+from arviz_mixtime.io.selection._sampler_stats import at_labels_of, open_stats, standard_stats
+from arviz_mixtime.io.selection._stat_meanings import whole_setting
 from arviz_mixtime.io.selection._var_names import NameQuery
 from arviz_mixtime.io.tables import Columns
 
@@ -65,9 +61,8 @@ class Draws:
     def stats(self) -> xr.Dataset:
         """The sampler's statistics as (chain, draw, ...), at the draws of `dataset`; maybe none.
 
-        They have ArviZ's names: `diverging`, `energy`, `lp`, `tree_depth`, `n_steps`,
-        `reached_max_treedepth`, `acceptance_rate` and `step_size`. Where chains are padded, even
-        the flags are floats with NaN. ``attrs["max_depth"]`` is the limit, if the run records it.
+        Their names and meanings are the same for every sampler; see `with_common_meanings`.
+        Where chains are padded, even the flags are floats with NaN.
         """
         return at_labels_of(self.read_stats(), self.dataset, (self.chain_dim, self.draw_dim))
 

@@ -1,5 +1,7 @@
 """The fits of CmdStanPy and PyStan."""
 
+import os
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from arviz_mixtime.io._caveats import Caveats
 from arviz_mixtime.io._flat_columns import arrange_columns
 from arviz_mixtime.io._not_mcmc import not_mcmc
 from arviz_mixtime.io._sampler_run import Run
+from arviz_mixtime.io.stan._file_layout import sampling_seconds, time_attrs
 
 _METHODS = {
     "CmdStanMCMC": "sample",
@@ -21,6 +24,8 @@ _METHODS = {
 }
 # CmdStanPy respells the file's pair.2:1.3 as pair[2].1[3]. This undoes it.
 _AS_IN_THE_FILE = str.maketrans({".": ":", "[": ".", ",": ".", "]": None})
+# Stan's few lines on the elapsed time end its output, and fit in this many bytes.
+_FOOTER_BYTES = 4096
 
 # What to call the fit, its values as (chain, draw, column), the columns' names, and attrs.
 _Contents = tuple[str, np.ndarray, list[str], dict[str, Any]]
@@ -52,7 +57,8 @@ def _from_pystan(fit: Any) -> _Contents:
     # Its rows take the chains in turn, and begin with any warm-up that was saved.
     values = frame.to_numpy().reshape(-1, fit.num_chains, frame.shape[1]).swapaxes(0, 1)
     n_warmup = -(-fit.num_warmup // fit.num_thin) if fit.save_warmup else 0
-    attrs = {"inference_library": "stan", "thin": fit.num_thin}
+    attrs: dict[str, Any] = {"inference_library": "stan", "thin": fit.num_thin}
+    attrs |= time_attrs([_seconds_in(output[-_FOOTER_BYTES:]) for output in fit.stan_outputs])
     return "The PyStan fit", values[:, n_warmup:], list(frame.columns), attrs
 
 
@@ -73,4 +79,21 @@ def _from_cmdstanpy(fit: Any) -> _Contents:
     values = np.asarray(fit.draws(inc_warmup=False)).swapaxes(0, 1)
     names = [name.translate(_AS_IN_THE_FILE) for name in fit.column_names]
     attrs = {"inference_library": "cmdstanpy", "thin": int(fit.thin), "max_depth": max_depth}
+    attrs |= time_attrs([_seconds_in(_footer(path)) for path in _csv_files(fit)])
     return source, values, names, attrs
+
+
+def _csv_files(fit: Any) -> list[str]:
+    # CmdStanPy 2 moved these too.
+    return list(fit.csv_files if hasattr(fit, "csv_files") else fit.runset.csv_files)
+
+
+def _footer(path: str) -> bytes:
+    with suppress(OSError), open(path, "rb") as file:
+        file.seek(max(file.seek(0, os.SEEK_END) - _FOOTER_BYTES, 0))
+        return file.read()
+    return b""
+
+
+def _seconds_in(footer: bytes) -> float | None:
+    return sampling_seconds(footer.decode(errors="replace"))

@@ -14,7 +14,7 @@ from arviz_mixtime.io._flat_columns import Block, arrange_columns
 from arviz_mixtime.io._lazy import index_axes, lazy_array
 from arviz_mixtime.io._sampler_run import Run, Wanted
 from arviz_mixtime.io._stat_names import STAN_STATS
-from arviz_mixtime.io.stan._file_layout import StanChain, find_chains
+from arviz_mixtime.io.stan._file_layout import StanChain, find_chains, time_attrs
 from arviz_mixtime.io.stan._values import read_values
 
 
@@ -57,6 +57,7 @@ def read_stan_csv(paths: Sequence[Path], wanted: Wanted | None, caveats: Caveats
         "thin": chains[0].thin,
         "chain_files": [chain.path.name for chain in found],
         **({"index_origin": origin} if origin else {}),
+        **time_attrs([chain.sampling_seconds for chain in chains]),
     }
     if depth := chains[0].settings.get("max_depth", chains[0].settings.get("max_treedepth")):
         attrs["max_depth"] = depth
