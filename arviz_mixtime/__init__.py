@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from arviz_mixtime import _accessor
+from arviz_mixtime import _accessor, _old_paths
 from arviz_mixtime._version import __version__
 
 if TYPE_CHECKING:
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from arviz_mixtime._direction import slowest_direction
     from arviz_mixtime._mixtime import mixtime
     from arviz_mixtime._report import report
+    from arviz_mixtime._results import ResultTable
     from arviz_mixtime._stopping import StoppingRule
     from arviz_mixtime._summary import summary
     from arviz_mixtime.io import load
@@ -32,6 +33,7 @@ _HOMES = {
     "Diagnosis": "_diagnose",
     "MixtimeWarning": "_core",
     "Problem": "_diagnose",
+    "ResultTable": "_results",
     "StoppingRule": "_stopping",
     "diagnose": "_diagnose",
     "load": "io",
@@ -52,6 +54,7 @@ __all__ = [
     "Diagnosis",
     "MixtimeWarning",
     "Problem",
+    "ResultTable",
     "StoppingRule",
     "__version__",
     "diagnose",
@@ -71,6 +74,7 @@ __all__ = [
 ]
 
 _accessor.register()
+_old_paths.register()
 
 
 def __getattr__(name: str) -> Any:

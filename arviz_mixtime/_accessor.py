@@ -51,10 +51,16 @@ def register() -> None:
 def _add_to_xarray() -> None:
     import xarray as xr
 
-    if not hasattr(xr.Dataset, "azmix"):
-        xr.register_datatree_accessor("azmix")(MixtimeAccessor)
-        xr.register_dataset_accessor("azmix")(MixtimeAccessor)
-        xr.register_dataarray_accessor("azmix")(MixtimeAccessor)
+    for container in (xr.DataTree, xr.Dataset, xr.DataArray):
+        if not hasattr(container, "azmix"):
+            container.azmix = _Uncached()  # type: ignore[union-attr]
+
+
+class _Uncached:
+    """xarray's own descriptor keeps the accessor on the user's object, and so in its pickles."""
+
+    def __get__(self, run: Any, container: type | None = None) -> Any:
+        return MixtimeAccessor if run is None else MixtimeAccessor(run)
 
 
 class _WhenXarrayLoads:

@@ -10,7 +10,8 @@ import arviz_mixtime
 ROOT = Path(arviz_mixtime.__file__).parent
 # A layer may import from the rows above its own.
 LAYERS = [
-    {"_version", "_core", "_accessor"},
+    {"_version", "_accessor", "_old_paths"},
+    {"_core"},
     {"io", "discretisers", "estimators"},
     {"_results"},
     {"_pipeline"},

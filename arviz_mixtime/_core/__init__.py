@@ -22,6 +22,7 @@ from arviz_mixtime._core._estimate import (
 )
 from arviz_mixtime._core._normal_scores import by_rank, normal_scores, score_at
 from arviz_mixtime._core._notices import MixtimeWarning, Notice, emit, listing, printable
+from arviz_mixtime._core._pickling import Public, PublicFields
 from arviz_mixtime._core._state_paths import (
     MAX_STATES,
     Paths,

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arviz_mixtime._core._arrays import Bools, Floats
+from arviz_mixtime._core._pickling import PublicFields
 from arviz_mixtime._core._status import Status
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(PublicFields):
     """Estimates and their bounds, each an array over the leading axes of the states.
 
     ``gap`` is γ⋆ and ``pi_min`` is π⋆; times count draws. ``lag`` is the lag that the estimate

@@ -7,12 +7,14 @@ import warnings
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
+from arviz_mixtime._core._pickling import Public
+
 _PACKAGE = os.path.dirname(os.path.dirname(__file__))
 # What a terminal obeys, or what reorders the text around it. Tabs and line breaks are harmless.
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
-class MixtimeWarning(UserWarning):
+class MixtimeWarning(UserWarning, Public):
     """Something about the draws changes how the result should be read."""
 
 

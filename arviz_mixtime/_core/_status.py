@@ -5,9 +5,10 @@ from enum import IntEnum
 import numpy as np
 
 from arviz_mixtime._core._arrays import Floats, Ints
+from arviz_mixtime._core._pickling import PublicEnumType
 
 
-class Status(IntEnum):
+class Status(IntEnum, metaclass=PublicEnumType):
     """How a result may be read. The numbers are stored in results and never change."""
 
     ok = 0

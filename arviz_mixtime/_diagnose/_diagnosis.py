@@ -4,9 +4,12 @@ import textwrap
 from dataclasses import dataclass, field
 from functools import partial
 from math import nan
+from typing import Any
 
 import pandas as pd
 import xarray as xr
+
+from arviz_mixtime._core import PublicFields
 
 LIMITS = (
     "A mode that no chain visited, or slowness too faint in these variables, cannot be seen.",
@@ -22,7 +25,7 @@ _CAUSE_TITLES = {
 
 
 @dataclass(frozen=True)
-class Problem:
+class Problem(PublicFields):
     """One reason not to trust a run.
 
     Attributes
@@ -48,7 +51,7 @@ class Problem:
 
 
 @dataclass(frozen=True)
-class Cause:
+class Cause(PublicFields):
     """Why the sampler is slow, and what cures it.
 
     Attributes
@@ -72,7 +75,7 @@ class Cause:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Diagnosis:
+class Diagnosis(PublicFields):
     """Findings and advice for a run. Print it to read them.
 
     Attributes
@@ -151,6 +154,12 @@ class Diagnosis:
             "Limits": self.limits,
         }
         return {title: lines for title, lines in sections.items() if lines}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle of 0.1.0 has no verdict.
+        found = "Problems" if state["problems"] else "No problem"
+        verdict = f"{found} found by version 0.1, which did not check divergences."
+        super().__setstate__({"verdict": verdict} | state)
 
     def __repr__(self) -> str:
         wrap = partial(textwrap.fill, width=100, break_on_hyphens=False, break_long_words=False)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arviz_mixtime._core import printable
+from arviz_mixtime._core import Public, printable
 from arviz_mixtime._results._rounding import outward, side_of
 
 _WHOLE = ("t_mix", "ess_", "n_states", "lag")
@@ -48,8 +48,8 @@ def footnote(attrs: Mapping[Any, Any]) -> str:
     return f"{level}. Times count stored draws{thinned}. {guarantee}".strip()
 
 
-class ResultTable(pd.DataFrame):
-    """Differs from a DataFrame only in how it is displayed."""
+class ResultTable(pd.DataFrame, Public):
+    """The table that :func:`summary` returns: a DataFrame that differs only in how it is shown."""
 
     @property
     def _constructor(self) -> type["ResultTable"]:

@@ -6,8 +6,10 @@ only the present one if they run in turn. So does the user's Ctrl-C.
 
 from dataclasses import replace
 from functools import partial
+from operator import methodcaller
 from typing import Any
 
+import arviz_mixtime as azm
 from arviz_mixtime._core import Notice, emit, listing
 from arviz_mixtime._stopping._monitor import Monitor
 from arviz_mixtime._stopping._pymc_layout import Layout, layout_of_calling_sampler
@@ -24,10 +26,27 @@ _INTERRUPTED = "It was interrupted."
 class PymcCallback:
     """Gives each call of `pymc.sample` a fresh driver, for as long as the rule has no draws."""
 
-    def __init__(self, monitor: Monitor, layout: Layout | None) -> None:
-        _refuse_used(monitor)
-        self._monitor, self._layout = monitor, layout
+    def __init__(self, rule: "azm.StoppingRule", layout: Layout | None) -> None:
+        _refuse_used(rule._monitor)
+        self._rule, self._layout = rule, layout
         self._driver: _Driver | None = None
+
+    @property
+    def _monitor(self) -> Monitor:
+        return self._rule._monitor
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # This class has no public path, so a blank rule makes one, which then gets the real rule.
+        state = {"_rule": self._rule, "_layout": self._layout and tuple(self._layout)}
+        return methodcaller("pymc_callback"), (azm.StoppingRule(),), state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._rule = state.get("_rule") or azm.StoppingRule()
+        if "_monitor" in state:
+            # 0.2.0 saved this in place of the rule.
+            self._rule._monitor = state["_monitor"]
+        self._layout = Layout(*state["_layout"]) if state.get("_layout") else None
+        self._driver = None
 
     def __call__(self, trace: Any, draw: Any) -> None:
         if self._driver is None or self._driver.traces.get(draw.chain, trace) is not trace:

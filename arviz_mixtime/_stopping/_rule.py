@@ -6,15 +6,16 @@ from typing import Any
 
 import xarray as xr
 
-from arviz_mixtime._core import check_precision, emit, interval_probability
+from arviz_mixtime._core import Public, check_precision, emit, interval_probability
 from arviz_mixtime._stopping._monitor import Monitor
 from arviz_mixtime._stopping._pymc_callback import PymcCallback
 from arviz_mixtime._stopping._pymc_layout import given_layout
+from arviz_mixtime._stopping._saved import from_0_1, from_0_2, restore, save
 from arviz_mixtime.discretisers import Choice, States, assign
 from arviz_mixtime.io import Chains
 
 
-class StoppingRule:
+class StoppingRule(Public):
     """Decide, batch by batch, when a run has pinned down how fast it mixes.
 
     The chains are pooled, and checked each time that their length doubles. The rule stops when
@@ -170,7 +171,19 @@ class StoppingRule:
         >>> callback = rule.pymc_callback(chains=4, cores=4)
         >>> idata = pm.sample(50_000, chains=4, cores=4, callback=callback)  # doctest: +SKIP
         """
-        return PymcCallback(self._monitor, given_layout(chains, cores))
+        return PymcCallback(self, given_layout(chains, cores))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_monitor": save(self._monitor)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state, monitor = dict(state), StoppingRule()._monitor
+        saved = state.pop("_monitor") if "_monitor" in state else from_0_1(state)
+        if isinstance(saved, Monitor):
+            # A callback in the same pickle of 0.2.0 holds this very object.
+            monitor, saved = saved, from_0_2(vars(saved))
+        restore(monitor, saved, blank=StoppingRule()._monitor)
+        vars(self).update(state, _monitor=monitor)
 
     def __repr__(self) -> str:
         return (

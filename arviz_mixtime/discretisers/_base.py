@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arviz_mixtime._core import Bools, Ints, cached_slices, relabel
+from arviz_mixtime._core import Bools, Ints, PublicFields, cached_slices, relabel
 
 
 class Coded(NamedTuple):
@@ -20,7 +20,7 @@ class Coded(NamedTuple):
     """Whether a row's states depend on the draws in a way that voids a proof."""
 
 
-class Discretiser(ABC):
+class Discretiser(PublicFields, ABC):
     """Maps each parameter's draws, from all chains together, to states."""
 
     @property

@@ -4,6 +4,8 @@ It uses public names only. To record a release, unpack its package alone into a 
 
     git archive COMMIT arviz_mixtime | tar -x -C OLD
     PYTHONPATH=OLD:. python tests/released/record.py
+
+Use the oldest libraries at hand, since newer ones open their pickles but not the other way round.
 """
 
 import contextlib
@@ -12,6 +14,7 @@ import enum
 import inspect
 import io
 import json
+import pickle
 import re
 import runpy
 import sys
@@ -21,11 +24,12 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
 import arviz_mixtime as azm
-from tests.released import runs
+from tests.released import pickles, runs
 from tests.released.runs import coin, small_run, three_states
 
 DATA = Path(__file__).parent / "data"
@@ -263,6 +267,30 @@ def assert_same_numbers(now, then):
             assert now[name] == expected, name
 
 
+def other_pickled_paths(stored_run):
+    """The paths in pickles that make no fixture: of functions, errors, and a run left on disk."""
+    things = [look_up(path) for path in public_objects() if ":" in path]
+    things = [one for one in things if callable(one)] + [azm.load(stored_run)]
+    try:
+        azm.summary(small_run(), var_names="absent")
+    except KeyError as error:
+        things.append(error)
+    return sorted(pickles.paths_in(pickle.dumps(things)))
+
+
+def record_pickles(folder):
+    folder.mkdir(exist_ok=True)
+    # Otherwise pandas keeps text in pyarrow's arrays, which only pyarrow can open.
+    with pd.option_context("future.infer_string", False):
+        things = {name: make() for name, make in pickles.OBJECTS.items()}
+        alone = pickles.libraries_alone()
+    for name, thing in (things | {"libraries_alone": alone}).items():
+        (folder / f"{name}.pickle").write_bytes(pickle.dumps(thing, protocol=4))
+    contents = {name: pickles.contents(thing) for name, thing in things.items()}
+    others = {"paths": other_pickled_paths("centered_eight")}
+    write(folder.with_suffix(".json"), {"contents": contents, "others": others})
+
+
 def write(path, groups):
     """JSON with a line for each entry of each group."""
     blocks = (
@@ -287,6 +315,7 @@ def main():
     write(folder / "stored.json", contents)
     for name, one in stored.items():
         one.to_netcdf(folder / f"{name}.nc", engine="h5netcdf")
+    record_pickles(folder / "pickles")
 
 
 if __name__ == "__main__":

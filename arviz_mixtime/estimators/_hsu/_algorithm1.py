@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from arviz_mixtime._core import (
     Floats,
     Ints,
+    PublicFields,
     check_state_count,
     failure_probability,
     pair_counts,
@@ -24,7 +25,7 @@ _PEELING = 1.1
 
 
 @dataclass(frozen=True)
-class Algorithm1Result:
+class Algorithm1Result(PublicFields):
     """Every quantity in the paper's Algorithm 1.
 
     Attributes

@@ -6,7 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arviz_mixtime._core import Floats, Ints, Paths, pair_counts, relabel, to_paths, visit_counts
+from arviz_mixtime._core import (
+    Floats,
+    Ints,
+    Paths,
+    PublicFields,
+    pair_counts,
+    relabel,
+    to_paths,
+    visit_counts,
+)
 from arviz_mixtime.estimators._batch import read_states
 from arviz_mixtime.estimators._one_step import outer, symmetrised
 
@@ -15,7 +24,7 @@ _WIDE_GAP = 0.31
 
 
 @dataclass(frozen=True)
-class PointEstimate:
+class PointEstimate(PublicFields):
     """γ⋆, π⋆ and the lag that γ⋆ rests on, each an array over the leading axes of the states.
 
     All three are NaN where there is only one state.
