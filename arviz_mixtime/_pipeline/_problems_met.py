@@ -49,7 +49,10 @@ def problems_met(
         ended = listing(map("{} has {}".format, chains.values(), shortest[early]))
         trimmed = " ESS and R-hat use the common length." if records["ess"].size else ""
         message = f"Some chains end early: of {n_draws} draws, {ended}. {_PADDED}{trimmed}"
-        notices.append(Notice("ended_early", message, chains=tuple(chains)))
+        # Chains whose rows carry repeat counts never end together. Half the length is no chance.
+        is_usual = "repeat_counts" in draws.dataset.attrs and 2 * shortest.min() >= n_draws
+        kind = "unequal_chains" if is_usual else "ended_early"
+        notices.append(Notice(kind, message, chains=tuple(chains)))
     note("copied", records["copied"], _COUNTED_ONCE)
     note("stuck", stray_chains(records))
     note("one_state", records["one_state"])

@@ -11,6 +11,7 @@ import xarray as xr
 from scipy.special import ndtri
 
 from arviz_mixtime._core import by_rank, printable
+from arviz_mixtime.io._caveats import Caveat, Caveats
 
 BUNDLED_RUNS = ("centered_eight", "non_centered_eight")
 
@@ -23,6 +24,22 @@ def _uses_datatree() -> bool:
     import arviz as az
 
     return not az.__version__.startswith("0.")
+
+
+def with_storable_names(dataset: xr.Dataset, caveats: Caveats) -> xr.Dataset:
+    """Replace each slash in a name, which a DataTree would take for a path."""
+    taken = dict.fromkeys([*dataset.variables, *dataset.dims])
+    renamed = {}
+    for name in [name for name in taken if isinstance(name, str) and "/" in name]:
+        renamed[name] = name.replace("/", "_")
+        while renamed[name] in taken:
+            renamed[name] += "_"
+        taken[renamed[name]] = None
+    if not renamed or not _uses_datatree():
+        return dataset
+    for name in filter(dataset.data_vars.__contains__, renamed):
+        caveats.add(Caveat.SLASHES, f"{name} to {renamed[name]}")
+    return dataset.rename(renamed)
 
 
 def native_container(groups: Mapping[str, xr.Dataset], attrs: Mapping[str, Any]) -> Any:

@@ -32,6 +32,8 @@ class Caveat(Enum):
         "pass one run's files if that is wrong."
     )
     LEFT_OUT = "Left out files that are not Stan output: {}. Pass one by name to read it."
+    PASSED_OVER = "The folder also holds files of another kind: {}. Pass them by name to read them."
+    SLASHES = "A DataTree takes no '/' in a name, so these variables are renamed: {}."
     RENAMED = "Renamed variables that have the name of a sample dim: {}."
     GAPS = (
         "The draw numbers have gaps: {}. The rows are read as consecutive draws, "
@@ -142,7 +144,13 @@ MISLEADING = frozenset(
 )
 
 # These change how a result is read, and cannot be told again from what `load` returns.
-_LASTING = set(Caveat) - {Caveat.SHORT_CHAINS, Caveat.RENAMED, Caveat.LEFT_OUT, Caveat.SWAPPED_AXES}
+_LASTING = set(Caveat) - {
+    Caveat.SHORT_CHAINS,
+    Caveat.RENAMED,
+    Caveat.SLASHES,
+    Caveat.LEFT_OUT,
+    Caveat.SWAPPED_AXES,
+}
 _ABOUT_CHAINS = (
     *(Caveat.ONE_CHAIN, Caveat.RESTARTS, Caveat.REPEATED_HEADER, Caveat.GUESSED_CHAINS),
     *(Caveat.SEEMS_INTERLEAVED, Caveat.EXTRA_ROWS),

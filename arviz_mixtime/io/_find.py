@@ -10,11 +10,15 @@ from typing import Any
 
 from arviz_mixtime._core import listing
 from arviz_mixtime.io._arviz import BUNDLED_RUNS, bundled_run
+from arviz_mixtime.io._caveats import Caveat, Caveats
 
+# MrBayes writes name.run1.p, Cobaya name.1.txt and GetDist name_1.txt.
+_NUMBERED = re.compile(r"((\.run\d+)?\.p|[._]\d+\.txt)(\.gz)?$", re.IGNORECASE)
 # A folder stands for its files of the first of these kinds that it holds.
 _IN_FOLDERS = (
     re.compile(r"\.(csv|tsv|nc4?|cdf|netcdf|zarr)(\.gz)?$", re.IGNORECASE),
     re.compile(r"(\.(parquet|np[yz]|h5|hdf5)|(index|chain\d+)\.txt)(\.gz)?$", re.IGNORECASE),
+    _NUMBERED,
 )
 _ZARR_MARKERS = ("zarr.json", ".zgroup")
 
@@ -36,7 +40,7 @@ def is_zarr(path: Path) -> bool:
     return any((path / marker).is_file() for marker in _ZARR_MARKERS)
 
 
-def find_files(paths: list[str]) -> tuple[list[Path], set[Path]]:
+def find_files(paths: list[str], caveats: Caveats | None = None) -> tuple[list[Path], set[Path]]:
     """Return the files and zarr stores meant, and those of them that came from a folder."""
     files: list[Path] = []
     from_folders: set[Path] = set()
@@ -45,7 +49,7 @@ def find_files(paths: list[str]) -> tuple[list[Path], set[Path]]:
             if path.is_file() or is_zarr(path):
                 files.append(path)
             elif path.is_dir():
-                inside = _in_folder(path)
+                inside = _in_folder(path, caveats or Caveats())
                 files += inside
                 from_folders.update(inside)
             else:
@@ -67,12 +71,19 @@ def _expand(text: str) -> list[Path]:
     raise FileNotFoundError(f"No such file or folder: {text!r}.{hint}")
 
 
-def _in_folder(folder: Path) -> list[Path]:
+def _in_folder(folder: Path, caveats: Caveats) -> list[Path]:
     visible = [path for path in folder.iterdir() if not path.name.startswith(".")]
-    for ending in _IN_FOLDERS:
-        named = (path for path in visible if ending.search(path.name))
-        if files := [path for path in named if path.is_file() or is_zarr(path)]:
-            return sorted(files, key=natural_order)
+    readable = sorted((x for x in visible if x.is_file() or is_zarr(x)), key=natural_order)
+    kinds = [[path for path in readable if ending.search(path.name)] for ending in _IN_FOLDERS]
+    # GetDist's only chain has no number.
+    named = [path for path in readable if path.with_suffix(".paramnames") in visible]
+    kinds.append([path for path in named if path.suffix == ".txt"])
+    if files := next(filter(None, kinds), None):
+        for path in (path for kind in kinds for path in kind if path not in files):
+            caveats.add(Caveat.PASSED_OVER, path.name)
+        if files is kinds[2] and len({_NUMBERED.sub("", path.name) for path in files}) > 1:
+            caveats.add(Caveat.SEVERAL_RUNS, "their names differ in more than a number")
+        return files
     raise FileNotFoundError(
         f"{folder} holds no files whose endings promise draws; name the files themselves. "
         f"It holds: {listing(sorted(path.name for path in visible)) or 'nothing'}."

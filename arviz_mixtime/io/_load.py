@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from arviz_mixtime._core import emit
-from arviz_mixtime.io._arviz import native_container
+from arviz_mixtime.io._arviz import native_container, with_storable_names
 from arviz_mixtime.io._caveats import Caveats
 from arviz_mixtime.io._chain_layout import Chains
 from arviz_mixtime.io._read import as_run
@@ -63,7 +63,8 @@ def load(
         raise FileNotFoundError("No files were given.")
     caveats = Caveats()
     run = as_run(paths, caveats, chains=chains, columns=columns)
-    groups = {name: run.open(name) for name in dict.fromkeys([POSTERIOR, *run.openers])}
+    names = dict.fromkeys([POSTERIOR, *run.openers])
+    groups = {name: with_storable_names(run.open(name), caveats) for name in names}
     caveats.take_from(groups[POSTERIOR].attrs, chains is not None)
     caveats.leave_in(groups[POSTERIOR].attrs)
     emit(caveats.notices())

@@ -121,7 +121,9 @@ def _read_files(
     from_tables: Callable[..., Run],
     caveats: Caveats,
 ) -> Run:
-    files, from_folders = find_files(paths)
+    files, from_folders = find_files(paths, caveats)
+    # A glob may catch the file that names GetDist's columns, which its chains find by themselves.
+    files = [path for path in files if path.suffix.lower() != ".paramnames"] or files
     by_format: dict[_Format, list[Path]] = {}
     for path in files:
         by_format.setdefault(_format_of(path), []).append(path)

@@ -62,6 +62,8 @@ class Run:
     openers: Mapping[str, Callable[[], xr.Dataset]]
     attrs: Mapping[str, Any] = field(default_factory=dict)
     source: str = "The data"
+    # Other names for some groups.
+    aliases: Mapping[str, str] = field(default_factory=dict)
     is_table: bool = False
     has_stan_header: bool = False
     # The draws came as one sequence, with nothing to say whether they are one chain.
@@ -78,7 +80,8 @@ class Run:
         """Return one group, as a Dataset whose attrs and names the caller may change."""
         if not isinstance(group, str):
             raise TypeError(f"group must be one group's name, not {group!r}.")
-        opener = self.openers.get(group.strip("/"))
+        name = group.strip("/")
+        opener = self.openers.get(name) or self.openers.get(self.aliases.get(name, name))
         if opener is not None:
             return opener()
         if not self.openers:

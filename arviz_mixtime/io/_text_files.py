@@ -79,6 +79,19 @@ def check_swelling(path: Path, n_bytes: int) -> None:
         )
 
 
+def check_declared(path: Path, n_values: int) -> None:
+    """Refuse a file or store that declares far more values than it can hold."""
+    if n_values <= _SMALL_FILE:
+        return
+    size = sum(part.stat().st_size for part in (path.rglob("*") if path.is_dir() else [path]))
+    # Constant columns pack into nothing, so count a byte for a value, not eight.
+    if n_values > _MOST_SWELLING * size:
+        raise ValueError(
+            f"{path} declares {n_values:,} values in {size:,} bytes, so nearly all are unwritten "
+            "or equal. If it does hold draws, save those that were made, without compression."
+        )
+
+
 def check_gzip(path: Path) -> None:
     """Measure a gzip file's contents before any of them is kept."""
     if is_gzipped(path):

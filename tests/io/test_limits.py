@@ -7,6 +7,8 @@ import sys
 import zipfile
 from pathlib import Path
 
+import h5netcdf
+import h5py
 import pytest
 
 from tests.io.stan_files import stan_text
@@ -57,6 +59,15 @@ def test_each_is_read_or_refused_by_name(write, tmp_path):
     with zipfile.ZipFile(tmp_path / "swells.npz", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("x.npy", bytes(2 * 10**7))
     expected[tmp_path / "swells.npz"] = "unpacks to over"
+    with h5netcdf.File(tmp_path / "unwritten.nc", "w") as file:
+        group = file.create_group("posterior")
+        group.dimensions = {"chain": 4, "draw": 10**9}
+        group.create_variable("draw", ("draw",), int, chunks=(10**5,))
+        group.create_variable("a", ("chain", "draw"), float, chunks=(1, 10**5))
+    with h5py.File(tmp_path / "unwritten.h5", "w") as file:
+        file.create_dataset("mcmc/chain", (10**9, 8, 2), float, chunks=(1000, 8, 2))
+        file["mcmc"].attrs.update(iteration=10**9, nwalkers=8)
+    expected |= dict.fromkeys(tmp_path.glob("unwritten.*"), "nearly all are unwritten")
 
     for (path, wanted), outcome in zip(expected.items(), under_caps(expected), strict=True):
         assert wanted in outcome

@@ -16,7 +16,8 @@ def spacing(labels: pd.Index, kept: np.ndarray | slice, caveats: Caveats) -> int
     )
     numbers = np.asarray(chosen) if is_count and chosen.is_unique else np.arange(len(labels))[kept]
     steps = np.diff(numbers.astype(np.int64))
-    if not steps.any():
+    # One step shows no rule.
+    if len(steps) < 2 or not steps.any():
         return 1
     # A table has named its gaps already, chain by chain.
     if (gaps := steps > steps[steps > 0].min()).any() and Caveat.GAPS not in caveats:

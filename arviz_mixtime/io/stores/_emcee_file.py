@@ -1,5 +1,6 @@
 """The HDF5 file of emcee's backend."""
 
+import math
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
@@ -9,6 +10,7 @@ import xarray as xr
 
 from arviz_mixtime.io._damage import blaming
 from arviz_mixtime.io._sampler_run import POSTERIOR, SAMPLE_STATS, Run, numbered
+from arviz_mixtime.io._text_files import check_declared
 from arviz_mixtime.io.containers import emcee_groups
 
 
@@ -17,14 +19,18 @@ def read_emcee_file(path: Path, source: Callable[[], Any]) -> Run | None:
     import h5py
 
     with blaming(path, "netCDF or HDF5"), h5py.File(source()) as file:
-        groups = ((name, node) for name, node in file.items() if isinstance(node, h5py.Group))
+        paths: list[str] = []
+        file.visit(paths.append)
+        groups = ((name, file[name]) for name in paths if isinstance(file[name], h5py.Group))
         n_steps = {
             name: int(node.attrs["iteration"])
             for name, node in groups
             if {"iteration", "nwalkers"} <= set(node.attrs) and "chain" in node
         }
+        shapes = [(n_steps[name], *file[name]["chain"].shape[1:]) for name in n_steps]
     if not n_steps:
         return None
+    check_declared(path, sum(map(math.prod, shapes)))
 
     @cache
     def read(name: str) -> dict[str, xr.Dataset]:
@@ -40,4 +46,5 @@ def read_emcee_file(path: Path, source: Callable[[], Any]) -> Run | None:
     if len(n_steps) == 1:
         (name,) = n_steps
         openers = {group: partial(opened, name, group) for group in (POSTERIOR, SAMPLE_STATS)}
+        return Run(openers, source=str(path), aliases={name: POSTERIOR})
     return Run(openers, source=str(path))

@@ -1,5 +1,6 @@
 """netCDF files and zarr stores, opened lazily and a group at a time."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from functools import partial
@@ -14,7 +15,7 @@ from arviz_mixtime.io._damage import blaming
 from arviz_mixtime.io._find import is_zarr
 from arviz_mixtime.io._lazy import lazy_array
 from arviz_mixtime.io._sampler_run import POSTERIOR, Run
-from arviz_mixtime.io._text_files import first_bytes, seekable
+from arviz_mixtime.io._text_files import check_declared, first_bytes, seekable
 from arviz_mixtime.io.stores._emcee_file import read_emcee_file
 
 _HDF5 = b"\x89HDF"
@@ -40,7 +41,8 @@ def read_store(path: Path) -> Run:
         return run
     read = {b"": _zarr, _HDF5: _hdf5, _CDF5: _cdf5}.get(start[:4], _classic)
     with _blaming(path):
-        open_group, names, attrs = read(source)
+        open_group, names, attrs, shapes = read(source)
+    check_declared(path, sum(map(math.prod, shapes)))
 
     def opened(name: str | None) -> xr.Dataset:
         with _blaming(path):
@@ -54,7 +56,8 @@ def read_store(path: Path) -> Run:
     return Run(openers, attrs=attrs, source=str(path))
 
 
-_Contents = tuple[Callable[..., xr.Dataset], list[str], dict[str, Any]]
+# What opens a group, the groups' names, the attrs, and the shapes of arrays that may be unwritten.
+_Contents = tuple[Callable[..., xr.Dataset], list[str], dict[str, Any], list[tuple[int, ...]]]
 
 
 def _require(package: str, path: Path, kind: str) -> None:
@@ -72,7 +75,7 @@ def _classic(source: Callable[[], Any]) -> _Contents:
     is_path = isinstance(source(), Path)
     with source().open("rb") if is_path else source() as stream:
         netcdf_file(stream, mmap=is_path)
-    return lambda group: xr.open_dataset(source(), engine="scipy", **_OPTIONS), [], {}
+    return lambda group: xr.open_dataset(source(), engine="scipy", **_OPTIONS), [], {}, []
 
 
 def _cdf5(source: Callable[[], Any]) -> _Contents:
@@ -92,7 +95,7 @@ def _cdf5(source: Callable[[], Any]) -> _Contents:
         store = xr.backends.NetCDF4DataStore(netCDF4.Dataset("contents", memory=contents))
         return xr.open_dataset(store, **_OPTIONS)
 
-    return open_group, [], {}
+    return open_group, [], {}, []
 
 
 def _hdf5(source: Callable[[], Any]) -> _Contents:
@@ -104,7 +107,9 @@ def _hdf5(source: Callable[[], Any]) -> _Contents:
 
     with h5netcdf.File(source(), "r", phony_dims="access") as file:
         names = list(_group_names(file, lambda node: node.groups.items()))
-        return open_group, names, dict(file.attrs)
+        groups = [file, *(file[name] for name in names)]
+        shapes = [array.shape for group in groups for array in group.variables.values()]
+        return open_group, names, dict(file.attrs), shapes
 
 
 def _zarr(source: Callable[[], Any]) -> _Contents:
@@ -113,7 +118,10 @@ def _zarr(source: Callable[[], Any]) -> _Contents:
     root = zarr.open_group(str(source()), mode="r")
     # A store need not have consolidated metadata, and on a local disk it saves little.
     open_group = partial(xr.open_dataset, source(), engine="zarr", consolidated=False, **_OPTIONS)
-    return open_group, sorted(_group_names(root, lambda node: node.groups())), dict(root.attrs)
+    names = sorted(_group_names(root, lambda node: node.groups()))
+    groups: list[Any] = [root, *(root[name] for name in names)]
+    shapes = [array.shape for group in groups for _, array in group.arrays()]
+    return open_group, names, dict(root.attrs), shapes
 
 
 def _group_names(node: Any, children: Callable[[Any], Any]) -> Iterator[str]:

@@ -17,8 +17,8 @@ _WHOLE_CELL = rf"(?<![^{SEPARATOR}\n]){{}}(?![^{SEPARATOR}\n])"
 _WITH_COMMA = re.compile(_WHOLE_CELL.format(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?"))
 _WITH_POINT = re.compile(_WHOLE_CELL.format(r"[-+]?\d*\.\d+(?:[eE][-+]?\d+)?"))
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-# Digits with something around them, as in 12% or 1 234.5, but not a date or a time.
-_LIKE_A_NUMBER = re.compile(r"(?!\d+[-/:]\d+[-/:]|\d+:\d\d)\W*\d[\W\deE]*")
+# Digits with something around them, as in 12% or 1 234.5, but not a date, a time or a tree.
+_LIKE_A_NUMBER = re.compile(r"(?!\d+[-/:]\d+[-/:]|\d+:\d\d|\(.*;$)\W*\d[\W\deE]*")
 
 
 def parse_cells(

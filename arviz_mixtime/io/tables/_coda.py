@@ -1,6 +1,5 @@
 """The CODA files of JAGS and BUGS: an index of variables, and a file for each chain."""
 
-import glob
 import re
 from collections.abc import Sequence
 from itertools import islice
@@ -25,19 +24,26 @@ def coda_files(paths: Sequence[Path]) -> tuple[Path, list[Path]] | None:
     indices = [path for path in paths if _is_index(path)]
     chains = [path for path in paths if path not in indices]
     if not indices and (named := _CHAIN_FILE.fullmatch(paths[0].name)):
-        beside = paths[0].with_name(f"{named[1]}index{named[2]}")
-        indices = [beside] if beside.is_file() and _is_index(beside) else []
+        beside = _beside(paths[0], re.escape(f"{named[1]}index{named[2]}"))
+        indices = list(filter(_is_index, beside))
     if not indices:
         return None
     if len(indices) > 1:
         raise ValueError(f"Several CODA indices: {listing(indices)}. Pass one run's files.")
     (index,) = indices
-    if not chains and "index" in index.name:
-        pattern = "chain[0-9]*".join(map(glob.escape, index.name.rsplit("index", 1)))
-        chains = sorted(index.parent.glob(pattern), key=natural_order)
+    if not chains and (named := re.fullmatch("(.*)index(.*)", index.name, re.IGNORECASE)):
+        chains = _beside(index, rf"{re.escape(named[1])}chain\d+{re.escape(named[2])}")
     if not chains:
         raise ValueError(f"{index} is a CODA index. Pass the files of its chains with it.")
     return index, chains
+
+
+def _beside(path: Path, pattern: str) -> list[Path]:
+    """Find a file's neighbours by name, in any letter case unless two runs differ only in that."""
+    files = sorted(filter(Path.is_file, path.parent.iterdir()), key=natural_order)
+    exact = [file for file in files if re.fullmatch(pattern, file.name)]
+    alike = [file for file in files if re.fullmatch(pattern, file.name, re.IGNORECASE)]
+    return alike if len({file.name.lower() for file in alike}) == len(alike) else exact
 
 
 def _filled_lines(path: Path, most: int | None = None) -> list[Line]:

@@ -7,8 +7,8 @@ import pandas as pd
 
 # Fewer values than this may rise by chance.
 _FEWEST_VALUES = 4
-# Fewer values than this may all differ by chance.
-_FEWEST_SCATTERED = 20
+# A parameter may, by chance, take fewer values than this that all differ or lie evenly.
+_FEWEST_TO_TELL_BY_VALUES = 20
 
 
 class Counting(Enum):
@@ -53,10 +53,26 @@ def counting(
         return Counting.GRID
     if np.mean(steps > 0) >= 0.99:
         return Counting.RISING
-    if len(grid) < max(len(longest), _FEWEST_SCATTERED) or grid[0] < 0:
+    if len(grid) < max(len(longest), _FEWEST_TO_TELL_BY_VALUES) or grid[0] < 0:
         return None
     # Values that follow each other are a slow parameter's.
     return Counting.SCATTERED if np.corrcoef(longest[1:], longest[:-1])[0, 1] < 0.5 else None
+
+
+def with_even_values(frame: pd.DataFrame, names: list[str], rows: np.ndarray) -> list[str]:
+    """Find the columns whose values in these rows are whole, and mostly evenly spaced.
+
+    This spares a wide table the cost of `counting` for each of its parameters.
+    """
+    start = frame.iloc[rows[:_FEWEST_VALUES]][names].select_dtypes("number", exclude="timedelta")
+    start = start.select_dtypes(exclude="complex").astype(float)
+    names = list(start.columns[((start % 1 == 0).all() & (start.diff()[1:] != 0).any()).to_numpy()])
+    values = frame[names].iloc[rows].to_numpy(float, na_value=np.nan)
+    gaps = np.diff(np.sort(values, axis=0), axis=0)
+    n_gaps = (gaps > 0).sum(axis=0)
+    n_least = (gaps == np.where(gaps > 0, gaps, np.inf).min(axis=0)).sum(axis=0)
+    is_even = (n_gaps + 1 >= _FEWEST_TO_TELL_BY_VALUES) & (2 * n_least > n_gaps)
+    return [name for name, even in zip(names, is_even, strict=True) if even]
 
 
 def from_zero(numbers: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from arviz_mixtime.io._text_files import Line, split_cells
+from arviz_mixtime.io.tables._getdist import paramnames_of, read_paramnames
 from arviz_mixtime.io.tables._roles import is_index_name
 
 # A comma comes late, since it may be a decimal mark.
@@ -20,7 +21,7 @@ def find_header(path: Path, lines: Sequence[Line]) -> tuple[Line, str]:
     body = [line for line in lines if not line.is_comment]
     if not body:
         raise ValueError(f"No draws in {path}: it is empty, or has only comments.")
-    delimiter = _delimiter(body)
+    delimiter = _delimiter(lines, body)
     rows = [[cell for cell in split_cells(line.text, delimiter) if cell] for line in body]
     width = Counter(len(row) for row in reversed(rows)).most_common(1)[0][0]
     first = _first_data_row(rows, width)
@@ -67,37 +68,58 @@ def header_names(path: Path, line: Line, delimiter: str) -> list[str]:
     return names
 
 
-def _delimiter(body: Sequence[Line]) -> str:
-    """Judge by the later lines, which are past any title."""
+def _delimiter(lines: Sequence[Line], body: Sequence[Line]) -> str:
+    """Judge by the later lines, which are past any title.
+
+    A column of text may hold a mark in every row, so prefer one that also parts a header's words.
+    """
     sample = body[len(body) // 2 :]
+    texts = [line.comment if line.is_comment else line.text for line in lines]
+    found = []
     for delimiter in _DELIMITERS:
-        n_split = sum(len(split_cells(line.text.strip(" "), delimiter)) > 1 for line in sample)
-        if 2 * n_split >= len(sample):
+        rows = [split_cells(line.text.strip(" "), delimiter) for line in sample]
+        if 2 * sum(len(row) > 1 for row in rows) < len(sample):
+            continue
+        found.append(delimiter)
+        headers = (split_cells(text, delimiter) for text in texts)
+        if any(map(_has_value, rows)) and any(len(x) > 1 and not _has_value(x) for x in headers):
             return delimiter
-    return ","
+    return found[0] if found else ","
+
+
+def _has_value(cells: list[str]) -> bool:
+    return any(map(_VALUE.fullmatch, cells))
 
 
 def _first_data_row(rows: list[list[str]], width: int) -> int | None:
     """Take each row's filled cells. A title may hold a number too, but has words under it."""
     for i, row in enumerate(rows):
-        if not any(map(_VALUE.fullmatch, row)) or any(map(is_index_name, row)):
+        if not _has_value(row) or any(map(is_index_name, row)):
             continue
-        data_follows = i + 1 == len(rows) or any(map(_VALUE.fullmatch, rows[i + 1]))
+        data_follows = i + 1 == len(rows) or _has_value(rows[i + 1])
         if all(map(_VALUE.fullmatch, row)) or (2 * len(row) > width and data_follows):
             return i
     return None
 
 
 def _commented_header(path: Path, lines: Sequence[Line], first_row: Line, delimiter: str) -> Line:
-    """numpy.savetxt writes its header as a comment."""
+    """numpy.savetxt and Cobaya write their header as a comment, and GetDist in another file."""
+    width = len(split_cells(first_row.text, delimiter))
     comments = [line for line in lines if line.number < first_row.number]
     if comments:
         header = comments[-1]._replace(text=comments[-1].comment)
-        if len(header_names(path, header, delimiter)) == len(
-            split_cells(first_row.text, delimiter)
+        if len(header_names(path, header, delimiter)) == width and (
+            "minuslogpost" in header.text or not paramnames_of(path)
         ):
             return header
+    if paramnames := paramnames_of(path):
+        if len(names := read_paramnames(paramnames)) != width:
+            raise ValueError(
+                f"{path}, line {first_row.number}: {width} values, but the weight, the log density "
+                f"and the names in {paramnames} make {len(names)}. Pass the files of one run."
+            )
+        return Line(0, delimiter.join(f'"{name}"' for name in names), ended=True)
     raise ValueError(
         f"{path}, line {first_row.number}: numbers, with no header above them. "
-        "Add a line that names the columns."
+        "Add a line that names the columns, or for GetDist's chains, their .paramnames file."
     )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from arviz_mixtime.io._damage import blaming
-from arviz_mixtime.io._text_files import check_swelling, first_bytes, seekable
+from arviz_mixtime.io._text_files import check_declared, first_bytes, seekable
 
 
 def is_frame(data: Any) -> bool:
@@ -65,7 +65,6 @@ def read_parquet(path: Path) -> pd.DataFrame:
         contents = parquet.read_metadata(source())
         parts = map(contents.row_group, range(contents.num_row_groups))
         n_values = sum(part.column(i).num_values for part in parts for i in range(part.num_columns))
-    # Constant columns pack into nothing, so count a byte for a value, not eight.
-    check_swelling(path, n_values)
+    check_declared(path, n_values)
     with blaming(path, "Parquet"):
         return as_pandas(parquet.ParquetFile(source()).read())

@@ -15,7 +15,7 @@ import pandas as pd
 from arviz_mixtime._core import listing
 from arviz_mixtime.io._caveats import Caveat, Caveats, switch
 from arviz_mixtime.io._stat_names import STAN_STATS
-from arviz_mixtime.io.tables._counters import Counting, counting, whole_values
+from arviz_mixtime.io.tables._counters import Counting, counting, whole_values, with_even_values
 
 # The `columns` argument of the public functions.
 Columns: TypeAlias = Mapping[str, str] | None
@@ -57,8 +57,6 @@ _LIKELY_ITERATIONS = re.compile(
 _UNNAMED = re.compile(r"|Unnamed: [\d.]+|\.\.\.\d")
 # What pandas, R, polars and PyStan call the row numbers that they put first.
 _ROW_NUMBERS = re.compile(r"(?i:index|row|row_nr|draws|level_\d)|X(\.\d)?")
-# A stochastic parameter does not take this many equal steps, or distinct places in a grid.
-_FEWEST_TO_TELL_BY_VALUES = 20
 
 _COBAYA_STATS = re.compile(r"minuslogpost|(chi2|minuslogprior)(__.+)?")
 _TURING_STATS = re.compile(
@@ -131,13 +129,14 @@ def decide_roles(
     """
     roles = {name: role for name, role in given.items() if name in frame}
 
-    def undecided() -> pd.DataFrame:
-        names = [name for name in frame if name not in roles]
-        return frame[list(filter(is_unnamed, names)) if has_groups else names]
+    def undecided() -> list[str]:
+        return [
+            name for name in frame if name not in roles and (is_unnamed(name) or not has_groups)
+        ]
 
     roles |= _chain_and_draw_columns(frame, roles)
     if not having(roles, Role.CHAIN):
-        roles |= _likely_chain_column(undecided(), caveats)
+        roles |= _likely_chain_column(frame, undecided(), caveats)
     for role in (Role.CHAIN, Role.REPEATS):
         if len(several := having(roles, role)) > 1:
             raise ValueError(
@@ -148,12 +147,12 @@ def decide_roles(
     keys = frame.index.get_level_values(0) if labels is None else labels.astype(str)
     chains = list(pd.Series(0, range(len(frame))).groupby(pd.factorize(keys)[0]).indices.values())
 
-    roles |= _statistics(undecided(), having(roles, Role.STATISTIC), caveats)
-    roles |= _counters(undecided(), list(frame), roles, chains, caveats)
+    roles |= _statistics(frame, undecided(), having(roles, Role.STATISTIC), caveats)
+    roles |= _counters(frame, undecided(), roles, chains, caveats)
     # Stan writes no weights.
     if "lp__" not in frame and Role.REPEATS not in roles.values():
         clocks = having(roles, Role.DRAW, Role.ITERATION)
-        roles |= _weights(undecided(), frame, clocks, chains, caveats)
+        roles |= _weights(frame, undecided(), clocks, chains, caveats)
     for name in having(roles, Role.IMPORTANCE):
         caveats.add(Caveat.IMPORTANCE_WEIGHTS, repr(name))
     return roles | {name: Role.PARAMETER for name in frame if name not in roles}
@@ -166,15 +165,15 @@ def _chain_and_draw_columns(frame: pd.DataFrame, given: Roles) -> Roles:
     return {name: Role.CHAIN if name.lower() in _CHAIN_NAMES else draw for name in names}
 
 
-def _likely_chain_column(rest: pd.DataFrame, caveats: Caveats) -> Roles:
+def _likely_chain_column(frame: pd.DataFrame, rest: list[str], caveats: Caveats) -> Roles:
     for name in rest:
-        if name.lower() in _LIKELY_CHAIN_NAMES and whole_values(rest[name]) is not None:
+        if name.lower() in _LIKELY_CHAIN_NAMES and whole_values(frame[name]) is not None:
             caveats.add(Caveat.CHAIN_COLUMN, repr(name))
             return {name: Role.CHAIN}
     return {}
 
 
-def _statistics(rest: pd.DataFrame, given: list[str], caveats: Caveats) -> Roles:
+def _statistics(frame: pd.DataFrame, rest: list[str], given: list[str], caveats: Caveats) -> Roles:
     names = {*rest, *given}
     if not names.isdisjoint(STAN_STATS):
         return {name: Role.STATISTIC for name in rest if name in STAN_STATS}
@@ -186,7 +185,7 @@ def _statistics(rest: pd.DataFrame, given: list[str], caveats: Caveats) -> Roles
     def fits(name: str) -> bool:
         if name not in _TELLING_STATS:
             return _PLAIN_STATS.fullmatch(name) is not None
-        values = pd.to_numeric(rest[name].dropna(), errors="coerce").astype(float)
+        values = pd.to_numeric(frame[name].dropna(), errors="coerce").astype(float)
         return bool(len(values) and _TELLING_STATS[name](values).all())
 
     found = list(filter(fits, rest))
@@ -204,8 +203,8 @@ def _statistics(rest: pd.DataFrame, given: list[str], caveats: Caveats) -> Roles
 
 
 def _weights(
-    rest: pd.DataFrame,
     frame: pd.DataFrame,
+    rest: list[str],
     draw_names: list[str],
     chains: list[np.ndarray],
     caveats: Caveats,
@@ -214,8 +213,8 @@ def _weights(
     is_cobaya, is_nested = "minuslogpost" in lowered, not _NESTED_SAMPLING.isdisjoint(lowered)
     roles: Roles = {}
     named = [name for name in rest if _WEIGHT.fullmatch(name) or _LOG_WEIGHT.fullmatch(name)]
-    for name in named if rest.shape[1] > 1 else ():
-        column = rest[name]
+    for name in named if len(rest) > 1 else ():
+        column = frame[name]
         if column.dtype.kind not in "iuf":
             continue
         if _LOG_WEIGHT.fullmatch(name):
@@ -264,21 +263,21 @@ def _is_normalised(column: pd.Series, chains: list[np.ndarray]) -> bool:
 
 
 def _counters(
-    rest: pd.DataFrame, header: list[str], known: Roles, chains: list[np.ndarray], caveats: Caveats
+    frame: pd.DataFrame, rest: list[str], known: Roles, chains: list[np.ndarray], caveats: Caveats
 ) -> Roles:
     roles: Roles = {}
     named = [name for name in rest if is_unnamed(name) or has_counter_name(name)]
     labels = having(known, Role.CHAIN, Role.DRAW, Role.INDEX, Role.IGNORED)
     is_ordered = Role.DRAW in known.values()
     for name in named:
-        column = rest[name]
-        if len(rest.columns) - len(roles) == 1 and not is_unnamed(name):
+        column = frame[name]
+        if len(rest) - len(roles) == 1 and not is_unnamed(name):
             break
         if is_unnamed(name) and column.dtype.kind not in "biufc" and column.is_unique:
             # These are the names of the rows.
             roles[name] = Role.IGNORED
             continue
-        is_first = {*labels, *roles}.issuperset(header[: header.index(name)])
+        is_first = {*labels, *roles}.issuperset(frame.columns[: frame.columns.get_loc(name)])
         how = counting(column, chains, any_length=is_unnamed(name))
         if how is None or (how is Counting.SCATTERED and not is_first):
             continue
@@ -293,17 +292,11 @@ def _counters(
     # Under any other name, only a table that lacks a count of iterations is searched for one.
     longest = max(chains, key=len)
     is_counted = is_ordered or Role.ITERATION in roles.values()
-    if is_counted or len(rest.columns) - len(roles) < 2 or len(longest) < _FEWEST_TO_TELL_BY_VALUES:
+    if is_counted or len(rest) - len(roles) < 2 or len(longest) < 2:
         return roles
-    # The first rows rule out nearly every parameter of a wide table at once.
-    start = rest.iloc[longest[:_FEWEST_TO_TELL_BY_VALUES]].drop(columns=named)
-    start = start.select_dtypes(["integer", "floating"], exclude="timedelta").astype(float)
-    values = np.sort(start.to_numpy(), axis=0)
-    n_distinct = 1 + (np.diff(values, axis=0) > 0).sum(axis=0)
-    could_count = (values == np.floor(values)).all(axis=0) & (n_distinct >= len(values) - 1)
-    for name in start.columns[could_count]:
-        how = counting(rest[name], chains)
-        if how is Counting.EVEN or (how is Counting.GRID and rest[name].iloc[longest].is_unique):
+    for name in with_even_values(frame, [name for name in rest if name not in named], longest):
+        how = counting(frame[name], chains)
+        if how is Counting.EVEN or (how is Counting.GRID and frame[name].iloc[longest].is_unique):
             caveats.add(Caveat.COUNTER if how is Counting.EVEN else Caveat.LOST_ORDER, repr(name))
             return roles | {name: Role.ITERATION}
     return roles

@@ -35,9 +35,11 @@ class RowOrder:
 def order_rows(
     frame: pd.DataFrame, roles: Roles, caveats: Caveats, *, is_one_chain: bool
 ) -> RowOrder:
-    """`is_one_chain` is the caller's word, which outweighs a counter that starts again."""
+    """`is_one_chain` is the caller's word, which outweighs a new file or a counter's restart."""
     table_of_row = pd.Series(frame.index.get_level_values(0), frame.index)
     chain_names = having(roles, Role.CHAIN)
+    if is_one_chain and not chain_names:
+        table_of_row = pd.Series(0, frame.index)
     chains = _rows_by_chain(frame[chain_names[0]] if chain_names else table_of_row + index_origin())
     is_flat = not chain_names and len(chains) == 1
 

@@ -56,3 +56,12 @@ class TestEmcee:
         dataset = walkers(tmp_path / "run.h5", var_names=["var_1", "lp"])
         assert_array_equal(dataset["var_1"], sampler.get_chain()[..., 1].T)
         assert_array_equal(dataset["lp"], sampler.get_log_prob().T)
+
+    def test_runs_with_nested_names(self, tmp_path):
+        path, samplers = tmp_path / "run.h5", {}
+        for name in ("runs/first", "runs/second"):
+            backend = pytest.importorskip("emcee").backends.HDFBackend(path, name=name)
+            samplers[name] = self.sampler(lambda x: -x @ x, backend=backend)
+            for group in [name, "posterior"] if len(samplers) == 1 else samplers:
+                steps = samplers.get(group, samplers[name]).get_chain()
+                assert_array_equal(walkers(path, group=group)["var_1"], steps[..., 1].T)

@@ -41,6 +41,10 @@ def test_thinning_compounds_on_either_route(recorded, thin):
     assert select_draws(run, coords=fifths).dataset.attrs["thin"] == thin
 
 
+def test_one_step_shows_no_thinning():
+    assert "thin" not in select_draws(RUN.sel(draw=[3, 20])).dataset.attrs
+
+
 def test_gaps_warn_on_either_route():
     kept = {"draw": [0, 1, 2, 9, 10]}
     with pytest.warns(MixtimeWarning, match="gaps: after 2"):

@@ -29,6 +29,14 @@ def test_any_way_of_naming_the_files(files, tmp_path):
         assert dataset.attrs["thin"] == 5
 
 
+@pytest.mark.parametrize("case", [str.upper, str.title, str.lower])
+def test_file_names_in_any_letter_case(files, tmp_path, case):
+    index = files[2].rename(tmp_path / case(files[2].name))
+    assert_array_equal(select_draws(index).dataset["mu"], VALUES[:, 0])
+    first = files[0].rename(tmp_path / case(files[0].name))
+    assert_array_equal(select_draws(first).dataset["mu"], VALUES[:1, 0])
+
+
 @pytest.mark.parametrize(
     ("which", "old", "new", "message"),
     [

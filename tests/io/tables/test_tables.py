@@ -1,5 +1,6 @@
 import gzip
 
+import arviz as az
 import numpy as np
 import pandas as pd
 import pytest
@@ -119,7 +120,9 @@ def test_unequal_chains_are_padded(frame):
 
 def test_each_file_or_repeated_header_is_a_chain(write):
     texts = [csv(pd.DataFrame({"mu": values})) for values in MU]
-    assert_array_equal(read([write(texts[0], "a.csv"), write(texts[1], "b.csv")])["mu"], MU)
+    files = [write(texts[0], "a.csv"), write(texts[1], "b.csv")]
+    assert_array_equal(read(files)["mu"], MU)
+    assert_array_equal(read(files, chains=1)["mu"], [MU.ravel()])
     joined = write("".join(texts))
     with pytest.warns(MixtimeWarning, match="header recurs.*chains=1"):
         assert_array_equal(read(joined)["mu"], MU)
@@ -166,6 +169,26 @@ def test_types_pass_through(write):
     assert_array_equal(dataset["a"], [[1, np.nan]])
     assert dataset["b"].dtype == np.int64
     assert dataset["c"].values.tolist() == [["u", "v"]]
+
+
+@pytest.mark.parametrize("sep", [",", "\t", " ", ";"])
+@pytest.mark.parametrize("text", ["(A:0.1 B:0.2);", "(1:0.1,2:0.2);", "a;b", "a|3", "x, y"])
+def test_text_that_holds_another_delimiter(frame, write, sep, text):
+    dataset = read(write(csv(frame.assign(tree=text), sep=sep)))
+    assert_array_equal(dataset["mu"], MU)
+    assert (dataset["tree"] == text).all()
+
+
+def test_names_with_a_slash(frame):
+    table = frame.assign(**{"dN/dS": frame["mu"], "dN_dS": 1.5, "r/s[0]": 1.0, "r/s[1]": 2.0})
+    assert_array_equal(read(table)["dN/dS"], MU)
+    if az.__version__.startswith("0."):
+        assert_array_equal(load(table).posterior["dN/dS"], MU)
+        return
+    with pytest.warns(MixtimeWarning, match="dN/dS to dN_dS_, r/s to r_s"):
+        posterior = load(table).posterior
+    assert_array_equal(posterior["dN_dS_"], MU)
+    assert_array_equal(posterior["r_s"][0, 0], [1, 2])
 
 
 def test_a_first_row_with_an_empty_cell_is_not_the_header(write):
