@@ -12,7 +12,7 @@ import numpy as np
 from arviz_mixtime._core import index_origin, listing
 
 # theta.2.1, z.3.real, and for tuples pair.2:1.3, which is entry (2, 3) of the member pair:1.
-_STAN_NAME = re.compile(r"([^.:\[\]]+)((?:[.:]\d{1,9})*)(?:\.(real|imag))?")
+_STAN_NAME = re.compile(r"([^.:\[\]]+)((?:[.:]\d{1,9})*)(?:\.(real|imag))?", re.IGNORECASE)
 _BRACKETED_NAME = re.compile(r"([^\[\]]+)\[([^\[\]]+)\]")
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9]\d{0,8}")
 
@@ -70,7 +70,7 @@ def _parse(name: str, is_stan: bool, origin: int) -> tuple[str, _Index, str | No
     if is_stan and (match := _STAN_NAME.fullmatch(name)):
         base, steps, part = match.groups()
         index = tuple(int(number) - 1 + origin for number in re.findall(r"\.(\d+)", steps))
-        return base + "".join(re.findall(r":\d+", steps)), index, part
+        return base + "".join(re.findall(r":\d+", steps)), index, part and part.lower()
     if match := _BRACKETED_NAME.fullmatch(name):
         labels = (label.strip() for label in match[2].split(","))
         return match[1], tuple(int(x) if _WHOLE_NUMBER.fullmatch(x) else x for x in labels), None

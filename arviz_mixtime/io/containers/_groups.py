@@ -44,8 +44,7 @@ def run_from_container(
         openers = {n: partial(_as_dataset, parts[n], dims, n_chains, caveats) for n in parts}
         return Run(openers, attrs=getattr(data, "attrs", {}))
 
-    if {"particles", "weights"} <= set(fields_of(data) or ()):
-        # BlackJAX's SMC state.
+    if {"particles", "weights"} <= set(fields_of(data) or ()) and _could_be_smc(data):
         caveats.add(Caveat.PARTICLES)
         data, n_chains = {"particles": (fields_of(data) or {})["particles"]}, n_chains or 1
     arrays = _named_arrays(data)
@@ -58,6 +57,15 @@ def run_from_container(
     is_single = is_flat or dataset.sizes.get(dims[draws_come_first(dims)]) == 1
     is_single = is_single and set(dims) <= set(dataset.dims)
     return Run.of({group: dataset}, source=source, is_flat=is_single)
+
+
+def _could_be_smc(data: Any) -> bool:
+    """BlackJAX's SMC state is a named tuple. In a dict, only weights that sum to 1 suggest it."""
+    if not isinstance(data, Mapping):
+        return True
+    weights = np.asarray(data["weights"])
+    # Single precision leaves a sum of many weights this far from 1.
+    return weights.dtype.kind == "f" and weights.ndim == 1 and abs(weights.sum() - 1) < 1e-3
 
 
 def _is_grouped(data: Any, group: str) -> bool:
@@ -104,7 +112,8 @@ def _named_arrays(data: Any) -> Mapping[Any, Any]:
         if len(nested) > 1 and all(_CHAIN_KEY.fullmatch(str(key)) for key in fields):
             raise ValueError(
                 f"The keys {listing(fields)} seem to name chains or runs. Pass one dict whose "
-                "arrays have the shape (chain, draw, ...), or rename the keys."
+                "arrays have the shape (chain, draw, ...). If they are parts of one model, pass "
+                "them under one key, as in {'model': data}."
             )
         return leaves(fields)
     if isinstance(data, np.ndarray) and data.dtype.names:

@@ -21,7 +21,9 @@ def leaves(tree: Mapping[Any, Any]) -> dict[Hashable, Any]:
     found: dict[Hashable, Any] = {}
     for name, leaf in (pair for key, node in tree.items() for pair in _walk(key, node)):
         if name in found:
-            raise ValueError(f"Two of the nested arrays would be called {name!r}. Rename one.")
+            raise ValueError(
+                f"Two of the nested arrays would be called {name!r}. Pass them separately."
+            )
         found[name] = leaf
     return found
 

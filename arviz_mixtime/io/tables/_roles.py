@@ -273,8 +273,8 @@ def _counters(
         column = frame[name]
         if len(rest) - len(roles) == 1 and not is_unnamed(name):
             break
-        if is_unnamed(name) and column.dtype.kind not in "biufc" and column.is_unique:
-            # These are the names of the rows.
+        names_rows = column.dtype.kind not in "biufc" and column.is_unique
+        if is_unnamed(name) and (names_rows or column.isna().all()):
             roles[name] = Role.IGNORED
             continue
         is_first = {*labels, *roles}.issuperset(frame.columns[: frame.columns.get_loc(name)])

@@ -50,3 +50,9 @@ def test_short_chains_end_in_nan(data):
 def test_arrays_that_disagree(data, message):
     with pytest.raises(ValueError, match=message):
         select_draws(data)
+
+
+def test_parameters_called_particles_and_weights():
+    values = np.random.default_rng(0).random((2, 30))
+    dataset = select_draws({"particles": values, "weights": values, "mu": values}).dataset
+    assert list(dataset) == ["particles", "weights", "mu"]

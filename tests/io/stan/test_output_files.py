@@ -275,3 +275,19 @@ def test_files_of_several_runs_warn(write, other, cause):
     texts = [stan_text(), stan_text(chain=1), stan_text(chain=2, **other)]
     with pytest.warns(MixtimeWarning, match=cause):
         load([write(text, f"{i}.csv") for i, text in enumerate(texts)])
+
+
+@pytest.mark.parametrize("case", [str.upper, str.title])
+def test_column_names_in_any_letter_case(write, case):
+    draws = select_draws(write(stan_text(case("z.real,z.imag")).replace(SAMPLER, case(SAMPLER))))
+    assert list(draws.dataset) == ["Z"]
+    assert_array_equal(draws.dataset["Z"].imag, [expected(6, column=1)])
+    assert_array_equal(draws.stats["diverging"], [np.arange(6) % 2])
+
+
+@pytest.mark.parametrize("padding", [",", ",,", ',""'])
+def test_empty_last_columns(write, padding):
+    text = stan_text("mu,nu", n_warmup=4, save_warmup=1).replace("\n", f"{padding}\n")
+    assert_array_equal(mu(write(text)), [expected(6)])
+    with pytest.raises(ValueError, match="8 values, but the header"):
+        select_draws(write(text.replace(",2.005", "")), var_names="mu")

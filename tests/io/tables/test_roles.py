@@ -81,6 +81,10 @@ def test_row_labels_are_no_parameters(write, labels):
     assert list(select_draws(write(TABLE.set_axis(labels).to_csv())).dataset) == ["mu"]
 
 
+def test_the_empty_last_column_that_pandas_names():
+    assert list(select_draws(TABLE.assign(**{"Unnamed: 3": np.nan})).dataset) == ["mu"]
+
+
 def test_a_likely_chain_column_is_announced():
     table = TABLE.drop(columns="draw").rename(columns={"chain": "walker"})
     with pytest.warns(MixtimeWarning, match="--column 'walker'=parameter"):
