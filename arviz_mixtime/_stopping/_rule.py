@@ -12,7 +12,7 @@ from arviz_mixtime._stopping._pymc_callback import PymcCallback
 from arviz_mixtime._stopping._pymc_layout import given_layout
 from arviz_mixtime._stopping._saved import from_0_1, from_0_2, restore, save
 from arviz_mixtime.discretisers import Choice, States, assign
-from arviz_mixtime.io import Chains
+from arviz_mixtime.io import Chains, Columns
 
 
 class StoppingRule(Public):
@@ -43,7 +43,7 @@ class StoppingRule(Public):
         Without it, the proof says nothing of a run that stops with a state unseen.
     ci_prob : float or None
         The probability that a parameter's intervals hold at the stop.
-    var_names, filter_vars, group, coords, sample_dims, chains
+    var_names, filter_vars, group, coords, sample_dims, chains, columns
         What to read from each batch, as in :func:`~arviz_mixtime.mixtime`.
 
     Examples
@@ -76,6 +76,7 @@ class StoppingRule(Public):
         coords: Mapping[str, Any] | None = None,
         sample_dims: str | Sequence[str] | None = None,
         chains: Chains = None,
+        columns: Columns = None,
     ) -> None:
         check_precision(precision)
         selection = {
@@ -85,6 +86,7 @@ class StoppingRule(Public):
             "coords": coords,
             "sample_dims": sample_dims,
             "chains": chains,
+            "columns": columns,
         }
         discretiser = _checked_discretiser(discretiser, n_states)
         ci_prob = interval_probability(ci_prob)

@@ -5,6 +5,7 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -414,3 +415,12 @@ def test_bad_options_fail_before_any_sampling(options, match):
 def test_coords_may_not_cut_draws_from_each_batch(rng):
     with pytest.raises(ValueError, match="cut a gap"):
         StoppingRule(coords={"draw": slice(10, None)}).update(labelled(rng))
+
+
+def test_columns_give_each_batch_its_roles(rng):
+    rule = StoppingRule(columns={"run": "chain", "note": "ignored"})
+    for _ in range(2):
+        batch = {"run": np.repeat([1, 2], 200), "note": "x", "mu": rng.normal(size=400)}
+        rule.update(pd.DataFrame(batch))
+        rule = pickle.loads(pickle.dumps(rule))
+    assert (rule.n_draws, list(rule.result.data_vars)) == (400, ["mu"])
