@@ -1,0 +1,1 @@
+"""The cases that may be looked at while the diagnostic is written."""
