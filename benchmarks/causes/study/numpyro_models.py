@@ -148,7 +148,7 @@ def tracking(rng, centred=False):
 
 
 def hurdle(rng, centre_year=False, centre_pressure=False):
-    year, pressure = rng.integers(2000, 2021, 80), rng.normal(1010, 8, 80)
+    year, pressure = rng.integers(2008, 2013, 80), rng.normal(1010, 3, 80)
     wet = rng.random(80) < expit(0.5 - 0.1 * (pressure - 1010))
     rain = rng.lognormal(1 + 0.03 * (year - 2010), 0.5)[wet]
     year, pressure = year[wet] - 2010 * centre_year, pressure - 1010 * centre_pressure
