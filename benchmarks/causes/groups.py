@@ -5,7 +5,7 @@ from importlib import import_module
 
 from .case import Case
 
-GROUPS = ("study",)
+GROUPS = ("study", "applied")
 
 
 def _gather() -> dict[str, Case]:

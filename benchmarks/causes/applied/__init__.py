@@ -1,0 +1,1 @@
+"""Models as applied statisticians write them, made without sight of the diagnostic."""
