@@ -9,7 +9,7 @@ from arviz_mixtime._version import __version__
 if TYPE_CHECKING:
     from arviz_mixtime import discretisers, estimators
     from arviz_mixtime._core import MixtimeWarning
-    from arviz_mixtime._diagnose import Cause, Diagnosis, Problem, diagnose
+    from arviz_mixtime._diagnose import Cause, Cost, Diagnosis, Problem, diagnose
     from arviz_mixtime._direction import slowest_direction
     from arviz_mixtime._mixtime import mixtime
     from arviz_mixtime._report import report
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 _SUBPACKAGES = ("discretisers", "estimators")
 _HOMES = {
     "Cause": "_diagnose",
+    "Cost": "_diagnose",
     "Diagnosis": "_diagnose",
     "MixtimeWarning": "_core",
     "Problem": "_diagnose",
@@ -51,6 +52,7 @@ _HOMES = {
 
 __all__ = [
     "Cause",
+    "Cost",
     "Diagnosis",
     "MixtimeWarning",
     "Problem",

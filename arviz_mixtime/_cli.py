@@ -63,13 +63,15 @@ def _summary(args: argparse.Namespace) -> int:
 
 
 def _diagnose(args: argparse.Namespace) -> int:
-    diagnosis = azm.diagnose(**_shared(args), precision=args.precision, direction=args.direction)
+    diagnosis = azm.diagnose(
+        **_shared(args), sampled=args.sampled, precision=args.precision, direction=args.direction
+    )
     print(diagnosis)
     return _PROBLEMS_FOUND if diagnosis.problems else 0
 
 
 def _report(args: argparse.Namespace) -> int:
-    print(azm.report(path=args.output, **_shared(args)))
+    print(azm.report(path=args.output, sampled=args.sampled, **_shared(args)))
     return 0
 
 
@@ -155,7 +157,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("-o", "--output", metavar="FILE", help="write the table here")
 
+    sampled = {
+        "nargs": "+",
+        "metavar": "NAME",
+        "help": "the variables that the sampler moves; by default they are inferred",
+    }
     add = command(_diagnose, "print problems and advice; exit with 1 if there is a problem")
+    add("--sampled", **sampled)
     add(
         "--precision",
         type=float,
@@ -164,5 +172,6 @@ def _parser() -> argparse.ArgumentParser:
     add("--no-direction", dest="direction", action="store_false", help="skip the slowest direction")
 
     add = command(_report, "write a self-contained HTML page")
+    add("--sampled", **sampled)
     add("-o", "--output", metavar="FILE", default="report.html", help="default: report.html")
     return parser

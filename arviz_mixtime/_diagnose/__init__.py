@@ -6,10 +6,11 @@ from typing import Any
 
 from arviz_mixtime._core import check_precision, emit
 from arviz_mixtime._diagnose._assessment import Assessment
+from arviz_mixtime._diagnose._causes import RULES, rounded
 from arviz_mixtime._diagnose._closing_line import closing_line
 from arviz_mixtime._diagnose._conclusion import conclude, frozen, with_bad_start
-from arviz_mixtime._diagnose._diagnosis import Cause, Diagnosis, Problem
-from arviz_mixtime._diagnose._sample import rounded
+from arviz_mixtime._diagnose._diagnosis import Cause, Cost, Diagnosis, Problem
+from arviz_mixtime._diagnose._sampled import given_names
 from arviz_mixtime._diagnose._screening import Screening
 from arviz_mixtime._pipeline import run
 from arviz_mixtime._results import Results, to_table
@@ -27,6 +28,7 @@ def diagnose(
     sample_dims: str | Sequence[str] | None = None,
     chains: Chains = None,
     columns: Columns = None,
+    sampled: Any = None,
     method: str = "calibrated",
     discretiser: Choice = "auto",
     ci_prob: float | None = 0.95,
@@ -40,6 +42,9 @@ def diagnose(
     ----------
     data, var_names, filter_vars, group, coords, sample_dims, chains, columns
         As for :func:`mixtime`.
+    sampled : str, list of str or pymc.Model, optional
+        The variables that the sampler moves, as opposed to those computed from them. Only they
+        can be causes. By default they are inferred from the draws.
     method, discretiser, ci_prob
         As for :func:`mixtime`.
     precision : float, optional
@@ -76,6 +81,7 @@ def diagnose(
     )
     diagnosis, results = examine(
         draws,
+        sampled=sampled,
         method=method,
         discretiser=discretiser,
         ci_prob=ci_prob,
@@ -93,6 +99,7 @@ def examine(
     method: str,
     discretiser: Choice,
     ci_prob: float | None,
+    sampled: Any = None,
     precision: float | None = None,
     direction: bool = True,
     progressbar: bool = True,
@@ -100,6 +107,7 @@ def examine(
     """The diagnosis, and the results behind it: pooled with ESS, and by chain."""
     if precision is not None:
         check_precision(precision)
+    names = given_names(sampled, draws.group.data_vars)
 
     def assess(draws: Draws) -> Assessment:
         results = run(
@@ -112,16 +120,24 @@ def examine(
             ess=True,
             progressbar=progressbar,
         )
-        return Assessment(draws, Screening(results, to_table(results)), direction, progressbar)
+        return Assessment(
+            draws, Screening(results, to_table(results)), names, direction, progressbar
+        )
 
     found = assess(draws)
-    if not found.moves():
+    notices = found.run.results.notices
+    # A parameter that runs off, or is held by a jump, looks as if it were still warming up.
+    explained = any(kind == "improper" or x.action == "smooth" for kind, x in found.causes)
+    if not found.moves:
         diagnosis = frozen(found)
-    elif (start := found.bad_start()) is None:
+    elif explained or (start := found.bad_start()) is None:
         diagnosis = conclude(found, precision)
     else:
         kept = {draws.draw_dim: slice(start.drop, None)}
         rest = replace(draws, dataset=draws.dataset.isel(kept), group=draws.group.isel(kept))
         after = assess(rest) if start.drop else found
         diagnosis = with_bad_start(found, start, after, precision)
-    return diagnosis, found.run.results
+        # A drift from the start breaks detailed balance, but is no rotation.
+        kinds = {problem.kind for problem in diagnosis.problems}
+        notices = tuple(x for x in notices if x.kind != "not_reversible" or x.kind in kinds)
+    return diagnosis, replace(found.everything.results, notices=notices)

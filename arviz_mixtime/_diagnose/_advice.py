@@ -7,8 +7,9 @@ from math import ceil, log1p
 import numpy as np
 import pandas as pd
 
-from arviz_mixtime._core import decay_steps
+from arviz_mixtime._core import decay_steps, listing
 from arviz_mixtime._diagnose._assessment import MIXING, Assessment
+from arviz_mixtime._diagnose._causes import RULES
 from arviz_mixtime.estimators import METHODS
 
 # Measured for the default method: ln(upper / lower) of t_relax is about a constant times
@@ -19,7 +20,7 @@ _SAFETY = 1.8
 # A short run's estimate is often too fast, so its length sets a floor too.
 _RELAXATIONS_TO_BOUND, _LEAST_GROWTH_TO_BOUND = 400, 6
 _NEARLY_INDEPENDENT = 0.05
-_BEYOND_MORE_DRAWS = {"funnel", "modes", "heavy_tail", "divergences", "low_bfmi"}
+_BEYOND_MORE_DRAWS = {"divergences", "low_bfmi", *(x for x, rule in RULES.items() if rule.barrier)}
 
 
 @dataclass(frozen=True)
@@ -60,13 +61,20 @@ def advise(found: Assessment, precision: float) -> Advice:
     return Advice(distrust, thin, _more(found, to_bound), _more(found, max(to_narrow, to_bound)))
 
 
-def in_words(found: Assessment, advice: Advice, precision: float | None) -> Iterator[str]:
+def advice_in_words(found: Assessment, advice: Advice, precision: float | None) -> Iterator[str]:
     """A sound run needs no advice. That on precision is given only when it is asked for."""
-    if "divergences" in found.kinds and not found.causes:
+    if found.unmoved and not found.causes:
         yield (
-            "Raise target_accept (adapt_delta) toward 0.99. If divergences remain, look for a "
-            "boundary or a sharp bend in the posterior, and reparameterise."
+            f"The sampler never moved in {listing(found.unmoved, 4)}. Start it nearer to the other "
+            "chains, and put the predictors on a scale near 1."
         )
+    elif "divergences" in found.kinds and not found.causes:
+        short_already = found.trouble is not None and found.trouble.has_short_steps
+        yield (
+            "The steps are short already, so look"
+            if short_already
+            else "Raise target_accept (adapt_delta in Stan) to 0.99. If divergences remain, look"
+        ) + " for a sharp bend in the posterior, and reparameterise or tighten the priors there."
     if "max_depth" in found.kinds and not found.causes:
         yield "Rescale or decorrelate the parameters, or raise the greatest tree depth."
     if "low_bfmi" in found.kinds and not found.causes:
@@ -86,9 +94,11 @@ def in_words(found: Assessment, advice: Advice, precision: float | None) -> Iter
         elif more:
             yield (
                 f"As the sampler stands, about {more:,} more draws a chain should give "
-                f"{run.enough_ess} effective draws of everything. Distrust the first "
-                f"{advice.distrust:,} of each chain, unless warm-up ran that long."
-            )
+                f"{run.enough_ess} effective draws of everything."
+            ) + (
+                f" Distrust the first {advice.distrust:,} of each chain, unless warm-up ran that "
+                "long."
+            ) * (advice.distrust != 1)
     elif advice.more_draws_to_bound and not found.problems:
         yield f"For an upper bound, take about {advice.more_draws_to_bound:,} more draws a chain."
     if precision is not None and advice.more_draws_for_precision is not None:

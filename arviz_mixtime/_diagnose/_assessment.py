@@ -1,6 +1,6 @@
 """Everything that one set of draws shows, before it is put into words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 
@@ -10,15 +10,26 @@ import xarray as xr
 
 from arviz_mixtime._core import problem_notice
 from arviz_mixtime._diagnose._burn_in import BadStart, find_bad_start
-from arviz_mixtime._diagnose._causes import find_causes
-from arviz_mixtime._diagnose._diagnosis import Cause, Problem
+from arviz_mixtime._diagnose._causes import (
+    REAL_SHARE,
+    RULES,
+    WORTH_SAVING,
+    Evidence,
+    Funnel,
+    Trouble,
+    resolve,
+    rounded,
+    spread,
+)
+from arviz_mixtime._diagnose._diagnosis import Problem
 from arviz_mixtime._diagnose._problems import find_problems, too_slow
-from arviz_mixtime._diagnose._sample import Sample, read_sample
+from arviz_mixtime._diagnose._roles import Roles
+from arviz_mixtime._diagnose._sample import read_sample
 from arviz_mixtime._diagnose._sampler import SamplerRecord
 from arviz_mixtime._diagnose._screening import Screening
 from arviz_mixtime._diagnose._whole_run import LOG_DENSITY, sampler_times, unevenness, whole_run
 from arviz_mixtime._direction import find_direction
-from arviz_mixtime._pipeline import TooManyValuesError, labelled_blocks
+from arviz_mixtime._pipeline import TooManyValuesError, chain_names, labelled_blocks
 from arviz_mixtime.estimators import METHODS
 from arviz_mixtime.io import MISLEADING, Draws
 
@@ -27,10 +38,8 @@ MIXING = ("stuck", "slow", "slow_direction", "unlike_chain", "short", "low_ess")
 # or under which a fast result means nothing.
 BARRIERS = {
     **dict.fromkeys(MISLEADING, "these draws are not a sampler's chains as they stand"),
+    **{kind: rule.barrier for kind, rule in RULES.items() if rule.barrier},
     "stuck": "the chains keep apart",
-    "modes": "the modes are rarely crossed",
-    "funnel": "a funnel can hold a chain for far longer than this run shows",
-    "heavy_tail": "a heavy tail can hold a chain for far longer than this run shows",
     "divergences": "divergences mark a region that it cannot enter freely",
     "low_bfmi": "its energy moves too slowly to reach the tails",
     "unlike_chain": "the chains differ",
@@ -38,6 +47,9 @@ BARRIERS = {
 _REMEDY = {"ended_early": " Find out why they stopped: a chain that failed was somewhere unusual."}
 # The log density follows every parameter's spread at once; sound NUTS gives it a t_relax near 3.
 _SOUND_LOG_DENSITY = 5
+# Lower bounds on t_relax and t_mix that sound NUTS stays below.
+_SOME_MEMORY = (2, 4)
+_MOST_SUSPECTS = 40
 _PARTLY_PROVED = (
     "Only the parameters' own bounds are proved. The whole run's are not: they also rest on the "
     "default method, for the log density, the energy and the slowest direction."
@@ -49,13 +61,25 @@ class Assessment:
     """`draws` are the parameters' own; the results are of others under a joint discretiser."""
 
     draws: Draws
-    run: Screening
+    everything: Screening
+    """Of every parameter, derived or not."""
+    sampled: list[str] | None
     seek_direction: bool
     progressbar: bool
 
     @cached_property
     def sampler(self) -> SamplerRecord:
-        return SamplerRecord(self.draws, self.run.used)
+        return SamplerRecord(self.draws, self.everything.used)
+
+    @cached_property
+    def roles(self) -> Roles | None:
+        joint = self.everything.results.draws is not self.draws
+        return None if joint else Roles(self.everything, self.sampler, self.sampled)
+
+    @cached_property
+    def run(self) -> Screening:
+        """Of the parameters that may raise an alarm."""
+        return self.everything.without(self.roles.excused) if self.roles else self.everything
 
     @cached_property
     def sampler_times(self) -> pd.DataFrame:
@@ -65,8 +89,12 @@ class Assessment:
     def _search(self) -> tuple[xr.Dataset | None, list[str]]:
         if not self.seek_direction or self.run.n_tested < 2:
             return None, []
+        # A variable beside a function of itself gives the search a difference that is only noise.
+        derived = self.roles.derived if self.roles and self.roles.sampled else ()
+        names = [name for name in self.draws.dataset.data_vars if str(name) not in derived]
+        draws = replace(self.draws, dataset=self.draws.dataset[names])
         try:
-            found = find_direction(self.draws, self.run.results.attrs["ci_prob"], self.progressbar)
+            found = find_direction(draws, self.run.results.attrs["ci_prob"], self.progressbar)
         except TooManyValuesError as refusal:
             return None, [f"No direction was looked for. {refusal}"]
         return found if found["share"].notnull().any() else None, []
@@ -100,7 +128,7 @@ class Assessment:
         for name, row in self.sampler_times.iterrows():
             for time, limit in (("t_relax", self.run.slow_limit), ("t_mix", self.run.t_mix_limit)):
                 if row[f"{time}_lower"] > limit * max(_SOUND_LOG_DENSITY / self.run.slow_limit, 1):
-                    detail = too_slow("it", row, self.run, time)
+                    detail = too_slow(str(name), row, self.run, time)
                     message = problem_notice("slow", [str(name)], None, detail).message
                     return [*problems, Problem("slow", message)]
         return problems
@@ -112,27 +140,44 @@ class Assessment:
         return self.run.names(self.run.table.index.isin(names))
 
     @cached_property
-    def _suspects(self) -> list[str]:
-        """Where only the sampler's statistics show trouble, whatever has some memory."""
-        slow = any(problem.kind == "slow" for problem in self._in_parameters)
-        if self.troubled or not (slow or any(self.sampler.problems(other_trouble=False))):
-            return self.troubled
-        lower = self.run.table[["t_relax_lower", "t_mix_lower"]].to_numpy()
-        return self.run.names((lower > [2, 4]).any(axis=1))
-
-    @cached_property
-    def _sample(self) -> Sample | None:
-        diverging = self.sampler.diverging()
-        sought = bool(self._suspects) or (diverging is not None and diverging.any())
-        if not sought or self.run.results.draws is not self.draws:
+    def trouble(self) -> Trouble | None:
+        """What the causes must account for; None where there is nothing to look into."""
+        recorded = {problem.kind for problem in self.sampler.problems(other_trouble=False)}
+        mixing = (
+            any(one.kind in (*MIXING, "invalid") for one in self._in_parameters)
+            or "low_bfmi" in recorded
+        )
+        # A Hamiltonian sampler can be biased, or dear, with no other sign.
+        hamiltonian = {"diverging", "energy"} & set(self.sampler.statistics)
+        if self.roles is None or not (mixing or hamiltonian or not self.moves):
             return None
-        return read_sample(self.run.results, self.run.used, self._suspects[:20], others=True)
+        lower = self.run.table[["t_relax_lower", "t_mix_lower"]].to_numpy()
+        remembering = self.run.names((lower > _SOME_MEMORY).any(axis=1))
+        sample = self.roles.sample((self.troubled + remembering)[:_MOST_SUSPECTS])
+        slow = set(self.troubled) | set(self.run.names(self.run.has("invalid")))
+        # Slowness in derived variables, or in the sampler's statistics, stems from sampled ones.
+        if mixing and not slow & set(sample.labels):
+            slow = set(remembering)
+        slow = slow if self.moves else set(sample.labels)
+        diverges = "divergences" in recorded or (mixing and bool(sample.diverging.any()))
+        return Trouble(
+            sample, frozenset(slow), diverges, "max_depth" in recorded, self.roles.dimensions
+        )
 
     @cached_property
-    def causes(self) -> list[Cause]:
-        if self._sample is None:
-            return []
-        return find_causes(self._sample, self._suspects, self.sampler)
+    def _found(self) -> list[tuple[str, Evidence]]:
+        return resolve(self.trouble)
+
+    @property
+    def causes(self) -> list[tuple[str, Evidence]]:
+        """With their kinds. What only makes a run dear is no cause of its other trouble."""
+        return self._found if any(x.share >= REAL_SHARE for _, x in self._found) else []
+
+    @property
+    def dear(self) -> list[tuple[str, Evidence]]:
+        """Whatever makes the run far dearer than it need be, dearest first."""
+        found = [one for one in self._found if one[1].saving >= WORTH_SAVING]
+        return sorted(found, key=lambda one: -one[1].saving)
 
     @cached_property
     def problems(self) -> list[Problem]:
@@ -144,12 +189,36 @@ class Assessment:
             for notice in self.run.results.notices
             if notice.kind == "ended_early" or notice.kind in MISLEADING
         ]
-        return [*noticed, *self.sampler.problems(slow), *self._in_parameters]
+        cut = [x.labels[0] for _, x in self.causes if isinstance(x, Funnel) and x.cut_off]
+        noticed += [Problem("cut_off", problem_notice("cut_off", cut).message, cut)] * bool(cut)
+        return [
+            *noticed,
+            *self.sampler.problems(slow, self._where_diverging()),
+            *self._in_parameters,
+        ]
+
+    def _where_diverging(self) -> str:
+        """With no cause to name, the place of the divergences is the best lead."""
+        if self.causes or self.trouble is None or not self.trouble.sample.labels:
+            return ""
+        sample = self.trouble.sample
+        pull = sample.divergence_pull(sample.scores)
+        row = int(np.abs(pull).argmax())
+        if not self.trouble.divergence_share(np.sign(pull[row]) * sample.scores[row]):
+            return "They gather at no end of any parameter."
+        median = sample.in_units(row, np.median(sample.values[row, sample.diverging]))
+        there, usual = (
+            rounded(x, spread(sample, row)) for x in (median, sample.quantile(row, 0.5))
+        )
+        return (
+            f"They gather where {sample.labels[row]} is {'high' if pull[row] > 0 else 'low'}: "
+            f"around {there}, against its median of {usual}."
+        )
 
     @property
     def kinds(self) -> set[str]:
         """Of the problems and the causes."""
-        return {one.kind for one in self.problems} | {one.kind for one in self.causes}
+        return {one.kind for one in self.problems} | {kind for kind, _ in self.causes}
 
     @cached_property
     def barrier(self) -> str | None:
@@ -159,14 +228,16 @@ class Assessment:
         for kind, words in BARRIERS.items():
             if kind in self.kinds:
                 return words
-        return (
-            None if self._sample is None or self.hidden else unevenness(self._sample, self.troubled)
-        )
+        # Independent draws that are merely few have seen their tails as well as they could.
+        if self.trouble is None or self.hidden or not self.run.table["t_relax_lower"].max() > 2:
+            return None
+        return unevenness(self.trouble.sample, self.troubled)
 
     def times(self, void: bool = False) -> pd.Series:
         void = void or self.barrier is not None
         return whole_run(self.run, self.sampler_times, self.direction, void)
 
+    @cached_property
     def moves(self) -> bool:
         """Whether any parameter ever changes within a chain. NaN is a problem of its own."""
         if self.run.has("invalid").any():
@@ -175,6 +246,15 @@ class Assessment:
             ((block[..., 1:] != block[..., :-1]) & self.run.used[:, 1:]).any()
             for _, block in labelled_blocks(self.draws)
         )
+
+    @property
+    def unmoved(self) -> list[str]:
+        """The names of the chains in which no sampled parameter ever changes."""
+        if self.trouble is None or not self.trouble.sample.labels:
+            return []
+        sample = self.trouble.sample
+        which = np.isin(np.arange(len(self.run.used)), sample.chain[~sample.moving])
+        return list(chain_names(self.draws, which).values())
 
     def bad_start(self) -> BadStart | None:
         blocks = labelled_blocks(self.draws)
@@ -186,16 +266,17 @@ class Assessment:
     def slowest(self) -> pd.DataFrame:
         return self.run.table.iloc[self.run.results.ranking].dropna(subset="t_relax").head(3)
 
-    def bottleneck(self, causes: list[Cause]) -> xr.Dataset | None:
-        """The draws of the parameter at fault and its first partner, with the divergences."""
-        wanted = (causes[0].variables[:2] if causes else []) or self.slowest.index[:1].tolist()
-        sample = read_sample(self.run.results, self.run.used, wanted, others=False)
+    def bottleneck(self, labels: list[str]) -> xr.Dataset | None:
+        """The draws of the parameter at fault and any partner, with the divergences."""
+        wanted = labels or self.slowest.index[:1].tolist()
+        sample = read_sample(self.run.results, self.run.used, wanted)
         if not wanted or not set(wanted) <= set(sample.labels):
             return None
         dims, variables = ("chain", "draw"), {}
         for name, label in zip(("value", "partner"), wanted, strict=False):
             values = np.full(self.run.used.shape, np.nan)
-            values[self.run.used] = sample.values[sample.labels.index(label)]
+            row = sample.labels.index(label)
+            values[self.run.used] = np.ldexp(sample.values[row], sample.exponents[row])
             variables[name] = (dims, values, {"label": label})
         if (flags := self.sampler.read("diverging")) is not None:
             variables["diverging"] = (dims, (flags > 0) & self.run.used, {"label": "divergences"})

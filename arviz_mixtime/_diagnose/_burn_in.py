@@ -52,22 +52,27 @@ def find_bad_start(
         if block.dtype.kind in "fiu":
             block = block[:, lengths > 0, :length].astype(float, copy=False)
             chance = _chance_of_start(block)
-            for row in np.flatnonzero(chance < _FALSE_ALARM / n_tests):
+            finite = np.isfinite(block).all(axis=(1, 2))
+            for row in np.flatnonzero(finite & (chance < _FALSE_ALARM / n_tests)):
                 labels.append(names[row])
                 plainest.append((chance[row], names[row], block[row].copy()))
             plainest = sorted(plainest, key=lambda one: one[0])[:_MOST_FOLLOWED]
     if not plainest:
         return None
     values = np.array([one[2] for one in plainest])
-    drop, first, later = _draws_to_drop(values), values[0], values[0, :, length // 2 :]
+    # In units of the largest draw, no square can overflow.
+    unit = np.abs(values[0]).max()
+    drop, first = _draws_to_drop(values), values[0] / unit
+    later = first[:, length // 2 :]
+    spread = max(later.std(), 1e-150)
     low, centre, high = np.quantile(later, [0.025, 0.5, 0.975])
     return BadStart(
         labels=list(dict.fromkeys([*(one[1] for one in plainest), *labels])),
         drop=drop,
-        start=first[np.abs(first[:, 0] - centre).argmax(), 0],
-        usual=(low, high),
-        shift=np.abs(first[:, : drop or length // 2].mean(axis=1) - centre).mean() / later.std(),
-        inflation=first.std() / later.std(),
+        start=values[0, np.abs(first[:, 0] - centre).argmax(), 0],
+        usual=(low * unit, high * unit),
+        shift=np.abs(first[:, : drop or length // 2].mean(axis=1) - centre).mean() / spread,
+        inflation=first.std() / spread,
     )
 
 

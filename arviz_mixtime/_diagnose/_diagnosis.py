@@ -10,18 +10,11 @@ import pandas as pd
 import xarray as xr
 
 from arviz_mixtime._core import PublicFields
+from arviz_mixtime._diagnose._causes import RULES
 
 LIMITS = (
     "A mode that no chain visited, or slowness too faint in these variables, cannot be seen.",
 )
-_CAUSE_TITLES = {
-    "funnel": "A funnel",
-    "ridge": "A ridge",
-    "modes": "Separate modes",
-    "heavy_tail": "A heavy tail",
-    "burn_in": "Too little warm-up",
-    "small_steps": "Small steps",
-}
 
 
 @dataclass(frozen=True)
@@ -32,9 +25,9 @@ class Problem(PublicFields):
     ----------
     kind : str
         Of the draws: ``frozen``, ``invalid``, ``ended_early``, ``copied``, ``burn_in``. Of the
-        sampler: ``divergences``, ``low_bfmi``, ``max_depth``. Of mixing: ``stuck``,
-        ``unlike_chain``, ``slow``, ``slow_direction``, ``short``, ``low_ess``. Of the method's
-        assumptions: ``not_markov``, ``not_reversible``. Of what was read:
+        sampler: ``divergences``, ``cut_off``, ``low_bfmi``, ``max_depth``. Of mixing:
+        ``stuck``, ``unlike_chain``, ``slow``, ``slow_direction``, ``short``, ``low_ess``. Of the
+        method's assumptions: ``not_markov``, ``not_reversible``. Of what was read:
         ``seems_interleaved``, ``importance_weights``, ``particles``, ``predictive``.
     message : str
         What was found and what to try.
@@ -57,14 +50,20 @@ class Cause(PublicFields):
     Attributes
     ----------
     kind : str
-        ``funnel``, ``ridge``, ``modes``, ``heavy_tail``, ``burn_in`` or ``small_steps``.
+        ``funnel``, ``ridge``, ``modes``, ``boundary``, ``improper``, ``heavy_tail``, ``burn_in``
+        or ``small_steps``.
     variables : list of str
         The parameter at fault, then those that it drags along, labelled as in :func:`summary`.
+        All are sampled ones.
     region : (float, float) or None
         Where the first parameter has its trouble, in its own units: a funnel's neck, a heavy
-        tail, or the dip between two modes. None where the trouble lies in no one place.
+        tail, a wall, or the dip between two modes. None where the trouble lies in no one place.
     evidence, cure : str
         The numbers that point to this cause, and what to change.
+    action : str
+        The cure as data: ``non_centre``, ``centre``, ``shorter_steps``, ``decorrelate``,
+        ``prior``, ``break_symmetry``, ``better_start``, ``temper``, ``declare_bound``,
+        ``smooth``, ``drop_draws``, ``tune`` or ``run_longer``.
     """
 
     kind: str
@@ -72,6 +71,27 @@ class Cause(PublicFields):
     region: tuple[float, float] | None
     evidence: str
     cure: str
+    action: str = ""
+
+
+@dataclass(frozen=True)
+class Cost(PublicFields):
+    """What a run costs. Whatever it does not record is NaN.
+
+    Attributes
+    ----------
+    gradients_per_draw : float
+        How many gradients the sampler took for each stored draw.
+    cause : Cause or None
+        What makes the run at least five times dearer than it need be. A run can have one, and
+        still have no problem.
+    saving : float
+        The factor by which the cure of that cause should cut the cost.
+    """
+
+    gradients_per_draw: float = nan
+    cause: Cause | None = None
+    saving: float = nan
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -82,12 +102,20 @@ class Diagnosis(PublicFields):
     ----------
     verdict : str
         The answer in a sentence or two.
+    grade : str
+        ``unreliable`` if the draws may be biased, or are no sample of the posterior; ``short`` if
+        the run only needs more draws; else ``usable``.
     t_mix, t_mix_lower, t_mix_upper, t_relax, t_relax_lower, t_relax_upper : float
         The whole run's times, over every parameter, the slowest direction, the log density and
         the energy. The upper bounds are infinite where the run shows a region that the sampler
         cannot enter or leave freely. All are NaN where nothing could be measured.
     causes : list of Cause
-        Likeliest first. Empty when there is no problem, or no cause fits it.
+        Those that explain most of the trouble come first. Empty when there is no problem, or no
+        cause fits it.
+    cost : Cost
+        What the run costs, and what makes it dear.
+    sampled : list of str
+        The variables that the sampler moves, as given or as inferred.
     problems : list of Problem
         Empty when none was found, which is no proof that there is none.
     slowest : list of str
@@ -141,12 +169,20 @@ class Diagnosis(PublicFields):
     burn_in: int = 0
     bottleneck: xr.Dataset | None = None
     notes: list[str] = field(default_factory=list)
+    grade: str = ""
+    cost: Cost = field(default_factory=Cost)
+    sampled: list[str] = field(default_factory=list)
 
     def sections(self) -> dict[str, list[str]]:
         """The lines that are printed under the verdict, by their titles."""
+        dear = self.cost.cause
+        spent = f"The run is dear, at {self.cost.gradients_per_draw:,.0f} gradients a draw. "
         sections = {
-            "Cause": [f"{_CAUSE_TITLES[cause.kind]}. {cause.evidence}" for cause in self.causes],
+            "Cause": [f"{RULES[cause.kind].title}. {cause.evidence}" for cause in self.causes],
             "Cure": [cause.cure for cause in self.causes],
+            "Cost": [f"{spent}{dear.evidence}", dear.cure]
+            if dear and dear not in self.causes
+            else [],
             "Problems": [problem.message for problem in self.problems],
             "Advice": self.advice,
             "Findings": self.findings,
@@ -159,7 +195,9 @@ class Diagnosis(PublicFields):
         # A pickle of 0.1.0 has no verdict.
         found = "Problems" if state["problems"] else "No problem"
         verdict = f"{found} found by version 0.1, which did not check divergences."
-        super().__setstate__({"verdict": verdict} | state)
+        # Nor has one of 0.2.0 a grade. Both releases distrusted a run with any problem.
+        grade = "unreliable" if state["problems"] else "usable"
+        super().__setstate__({"verdict": verdict, "grade": grade} | state)
 
     def __repr__(self) -> str:
         wrap = partial(textwrap.fill, width=100, break_on_hyphens=False, break_long_words=False)

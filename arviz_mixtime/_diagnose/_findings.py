@@ -1,4 +1,4 @@
-"""The verdict, and what else a run showed, in plain lines."""
+"""What else a run showed, in plain lines."""
 
 from collections.abc import Iterator
 
@@ -11,61 +11,17 @@ from arviz_mixtime._diagnose._problems import NAMED, STATISTICS, interval, leadi
 from arviz_mixtime._diagnose._screening import ESS_PER_CHAIN, R_HAT_LIMIT, Screening
 from arviz_mixtime._results import footnote, format_value
 
-
-def verdict(found: Assessment) -> str:
-    times = found.times()
-    sentences = ["This run is not to be trusted yet." if found.problems else "No problem found."]
-    diverging = found.sampler.diverging()
-    if not found.problems and diverging is not None and (count := int(diverging.sum())):
-        sentences = [f"No problem found, beyond {count:,} stray divergence{'s' * (count > 1)}."]
-    if times.notna().all():
-        sentences.append(_forgetting(times, found.barrier or _too_short(found)))
-    # In a run that is merely short, which parameter looks slowest is luck.
-    if found.causes or (found.troubled and times["t_relax_lower"] > 2):
-        name = found.causes[0].variables[0] if found.causes else found.troubled[0]
-        hidden = not found.causes and (
-            found.hidden or found.kinds & set(MIXING) == {"slow_direction"}
-        )
-        sentences.append(f"The bottleneck is {'a combination of parameters' if hidden else name}.")
-    return " ".join(filter(None, [*sentences, found.sampler.unchecked()]))
-
-
-def _too_short(found: Assessment) -> str:
-    """Why a run with no barrier may still have no upper bound."""
-    upper = pd.concat([found.run.table["t_mix_upper"], found.sampler_times["t_mix_upper"]])
-    names = listing(upper.index[np.isinf(upper.to_numpy(float))], 2)
-    return f"the run is too short to bound {names or 'its slowest part'}"
-
-
-def _forgetting(times: pd.Series, reason: str) -> str:
-    estimate, lower, upper = times[["t_mix", "t_mix_lower", "t_mix_upper"]]
-    if np.isfinite(upper):
-        span = f" ({lower:,.0f} to {upper:,.0f})" * bool(lower < upper)
-        return f"The sampler forgets where it was in {_draws(estimate)}{span}."
-    if lower <= 1:
-        return f"There is no upper bound on the sampler's mixing time: {reason}."
-    return (
-        f"The sampler needs at least {_draws(lower)} to forget where it was, and there is no "
-        f"upper bound: {reason}."
-    )
-
-
-def _draws(count: float) -> str:
-    return f"{count:,.0f} draw{'s' * bool(count != 1)}"
+_EXCUSED = "Derived, and left out as rare integers or as infinite"
 
 
 def findings(found: Assessment) -> list[str]:
-    run, direction, lines = found.run, found.direction, []
+    run, lines = found.run, []
     if not found.slowest.empty:
-        rows = [*found.slowest.iterrows(), *found.sampler_times.head(1).iterrows()]
+        rows = [*found.slowest.iterrows(), *found.sampler_times.nlargest(1, "t_mix").iterrows()]
         rows[1:] = [(name, row) for name, row in rows[1:] if row["t_mix"] > 1]
         times = "; ".join(f"{name} {interval(row, 't_mix')}" for name, row in rows)
         lines.append(f"t_mix, slowest parameters first: {times}.")
-    # Where nothing is surely slow, the direction's shares are noise.
-    if direction is not None and "slow_direction" in found.kinds and not found.causes:
-        shares = listing(f"{name} {part:.0%}" for name, part in leading_shares(direction).items())
-        time = interval(direction["slowest"].to_series(), "t_mix")
-        lines.append(f"The slowest direction has t_mix {time}, and is led by {shares}.")
+    lines += _source_of_whole_run(found)
     lines += found.sampler.findings(found.kinds)
     if not found.kinds & set(MIXING):
         lines += _within_chance(run)
@@ -75,11 +31,47 @@ def findings(found: Assessment) -> list[str]:
     for names, words in (
         ([] if found.causes else run.slow_despite_ess(), "Bulk ESS looks fine but mixing is slow"),
         ([] if "short" in found.kinds else run.names(unbounded), "No upper bound on t_mix"),
-        (run.names(run.has("constant")), "Constant, and left out"),
+        (found.everything.names(found.everything.has("constant")), "Constant, and left out"),
+        (run.names(run.has("constant") & ~found.everything.has("constant")), _EXCUSED),
     ):
         if names:
             lines.append(f"{words}: {listing(names, NAMED)}.")
+    roles = found.roles
+    if (found.causes or found.dear) and roles and not roles.known and roles.derived:
+        lines.append(
+            f"Taken to be derived, and so not blamed: {listing(roles.derived, NAMED)}. If that is "
+            "wrong, name the sampled variables with sampled= (--sampled)."
+        )
     return [*lines, extent(run)]
+
+
+def _source_of_whole_run(found: Assessment) -> Iterator[str]:
+    """Say where the verdict's time comes from, if no parameter's t_mix is as long."""
+    whole, direction = found.times()["t_mix_lower"], found.direction
+    table = pd.concat([found.run.table, found.sampler_times]).dropna(subset="t_relax")
+    hidden = whole > table["t_mix"].max()
+    slowest = None if direction is None else direction["slowest"].to_series()
+    by_direction = (
+        slowest is not None
+        and max(slowest["t_mix_lower"], slowest["t_relax_lower"]) > table["t_relax_lower"].max()
+    )
+    # Where nothing is surely slow, the direction's shares are noise.
+    if (
+        direction is not None
+        and slowest is not None
+        and ((hidden and by_direction) or ("slow_direction" in found.kinds and not found.causes))
+    ):
+        shares = listing(f"{name} {part:.0%}" for name, part in leading_shares(direction).items())
+        yield (
+            f"The slowest combination of parameters has t_mix {interval(slowest, 't_mix')} and "
+            f"t_relax {interval(slowest, 't_relax')}, and is led by {shares}."
+        )
+    if hidden and not by_direction:
+        row = table.iloc[table["t_relax_lower"].argmax()]
+        yield (
+            f"The whole run is slower than those times, since {row.name} keeps a faint memory for "
+            f"longer: its t_relax is {interval(row, 't_relax')}."
+        )
 
 
 def extent(run: Screening) -> str:
@@ -125,7 +117,7 @@ def _within_chance(run: Screening) -> Iterator[str]:
                 reason = f"within chance, which gives down to {run.ess_limit(name):.0f}"
             else:
                 reason = "only because the chains are short: the sampler is efficient enough"
-            yield f"{named}, below the usual {usual:,} but : {reason}."
+            yield f"{named}, below the usual {usual:,}, but {reason}."
         else:
             fine.append(words)
     if fine:

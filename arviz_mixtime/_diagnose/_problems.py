@@ -8,7 +8,7 @@ import xarray as xr
 
 from arviz_mixtime._core import Bools, listing, problem_notice
 from arviz_mixtime._diagnose._diagnosis import Problem
-from arviz_mixtime._diagnose._screening import ENOUGH_ESS, R_HAT_LIMIT, Screening
+from arviz_mixtime._diagnose._screening import R_HAT_LIMIT, Screening
 from arviz_mixtime._pipeline import chain_names, stray_chains
 from arviz_mixtime._results import format_value
 from arviz_mixtime.estimators import METHODS
@@ -53,7 +53,7 @@ def find_problems(run: Screening, direction: xr.Dataset | None) -> Iterator[Prob
     names = leading_shares(direction).index.tolist()
     # A direction that is just one slow parameter is no second problem.
     if len(names) > 1 or names[0] not in run.names(slow | run.has("stuck")):
-        detail = too_slow("it", direction["slowest"].to_series(), run)
+        detail = too_slow("that combination", direction["slowest"].to_series(), run)
         if (share := leading_shares(direction).sum()) < 0.5:
             detail = f"These supply only {share:.0%} of it. {detail}"
         message = problem_notice("slow_direction", names, None, detail).message
@@ -61,32 +61,26 @@ def find_problems(run: Screening, direction: xr.Dataset | None) -> Iterator[Prob
 
 
 def too_slow(name: str, row: pd.Series, run: Screening, time: str = "t_relax") -> str:
-    subject = f"Its {time}" if name == "it" else f"{time} of {name}"
+    """Give the figure that raised the alarm: the lower bound if it can, and else the estimate."""
     limit = run.slow_limit if time == "t_relax" else run.t_mix_limit
+    sure = row[f"{time}_lower"] > limit
+    value = format_value(time, float(row[f"{time}_lower" if sure else time]))
     return (
-        f"{subject} is {interval(row, time)} "
-        f"(limit {limit:.1f}, for {run.enough_ess} effective draws)."
+        f"The {time} of {name} is {'at least' if sure else 'about'} {value} draws, and must be "
+        f"under {limit:.1f} for this run to give {run.enough_ess} effective ones."
     )
 
 
 def _worst_values(run: Screening, failed: dict[str, Bools]) -> str:
-    parts, eased = [], False
+    parts = []
     for name, rows in failed.items():
         if rows.any():
             values = np.where(rows, run.column(name), np.nan)
             row = np.nanargmax(values if name == "r_hat" else -values)
-            limit = run.r_hat_limit()[row] if name == "r_hat" else run.ess_limit(name)
-            usual = R_HAT_LIMIT if name == "r_hat" else ENOUGH_ESS
-            limits = dict.fromkeys(
-                f"{round(one, 3 if name == 'r_hat' else 0):g}" for one in (usual, limit)
-            )
-            eased |= len(limits) > 1
-            parts.append(
-                f"{STATISTICS[name]} {format_value(name, values[row])} for {run.table.index[row]} "
-                f"(limit {', here '.join(limits)})"
-            )
-    note = " Limits are eased for short chains and for chance." * eased
-    return f"Worst: {listing(parts)}.{note}"
+            wanted = f"{R_HAT_LIMIT} or less" if name == "r_hat" else f"{run.enough_ess} or more"
+            value = format_value(name, values[row])
+            parts.append(f"{STATISTICS[name]} {value} for {run.table.index[row]} (want {wanted})")
+    return f"Worst: {listing(parts)}."
 
 
 def interval(row: pd.Series, name: str) -> str:

@@ -1,17 +1,27 @@
-"""The draws of the parameters that a cause may lie in, held in memory."""
+"""The draws in which causes are sought, held in memory, and the measures that rules share."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
 from arviz_mixtime._core import Bools, Floats, Ints, normal_scores
+from arviz_mixtime._pipeline import chain_names
 from arviz_mixtime._results import Results
 
 # Bounds on time and memory. The suspects are always read, and each variable has its share.
 _MOST_PARAMETERS, _MOST_VALUES = 400, 10_000_000
+# A covariance matrix needs several draws for each parameter, even in a third of the run.
+_DRAWS_PER_PARAMETER = 10
+# Rows within 2 to this power, either way, can be squared and multiplied without overflow.
+_SAFE_EXPONENT = 100
+# A sampler that moves none of its first few parameters has not moved.
+_PROBES = 8
+# Chance reaches this many standard errors in about one parameter of 2,000.
+SURE = 3.5
 
 
 @dataclass(frozen=True)
@@ -22,28 +32,89 @@ class Sample:
     variables: np.ndarray
     """The name of each row's variable."""
     values: Floats
-    used: Bools
-    """Which draws these are: (chain, draw)."""
+    exponents: Ints
+    """The power of two that was taken out of each row: 0, unless its size is extreme."""
+    chain: Ints
+    """The place of each draw's chain."""
+    draw: Ints
+    """The place of each draw in its chain."""
+    chain_names: list[str]
+    stats: Mapping[str, Floats] = field(default_factory=dict)
+    """The sampler's statistics at these draws, as far as the run records them."""
+
+    @property
+    def hamiltonian(self) -> bool:
+        return "diverging" in self.stats or "energy" in self.stats
+
+    def in_units(self, row: int, value: float) -> float:
+        """A value of a row, as the run holds it."""
+        return float(np.ldexp(value, self.exponents[row]))
+
+    def at(self, draws: Bools) -> "Sample":
+        """Keep some draws, and the rows that still vary."""
+        stats = {name: values[draws] for name, values in self.stats.items()}
+        values, chain, draw = self.values[:, draws], self.chain[draws], self.draw[draws]
+        part = replace(self, values=values, chain=chain, draw=draw, stats=stats)
+        return part.rows((values != values[:, :1]).any(axis=1))
+
+    def rows(self, kept: Bools) -> "Sample":
+        labels = [label for label, keep in zip(self.labels, kept, strict=True) if keep]
+        rows = {name: getattr(self, name)[kept] for name in ("variables", "values", "exponents")}
+        return replace(self, labels=labels, **rows)
 
     @cached_property
     def scores(self) -> Floats:
-        scores = normal_scores(self.values).astype(float)
-        return scores / scores.std(axis=1, keepdims=True)
+        """Each row's ranks on the scale of a standard normal."""
+        return standardised(normal_scores(self.values).astype(float))
 
     @cached_property
-    def alone(self) -> Bools:
-        """The rows that are the only one of their variable."""
-        _, owner, counts = np.unique(self.variables, return_inverse=True, return_counts=True)
-        return counts[owner] == 1
+    def families(self) -> np.ndarray:
+        """`variables`, but numbered scalars such as theta_1 to theta_8 count as one variable."""
+        stems = np.array(
+            [re.sub(r"[\W_]*\d[\W\d_]*$", "", x) for x in self.variables], dtype=object
+        )
+        alone = (self.variables[:, None] == self.variables).sum(axis=1) == 1
+        many = ((stems[:, None] == stems) & alone).sum(axis=1) > 3
+        # Names that are all alike, such as p0 to p9, say nothing.
+        return np.where(alone & many & (len(set(stems)) > 1), stems, self.variables)
 
     @cached_property
-    def chain(self) -> Ints:
-        return np.nonzero(self.used)[0]
+    def positive(self) -> Bools:
+        """The rows of the variables that are above zero throughout."""
+        return ~np.isin(self.families, self.families[self.values.min(axis=1) <= 0])
+
+    @cached_property
+    def unconstrained(self) -> Floats:
+        """Roughly what a sampler moves: the logit of a share, and the logarithm of a scale."""
+        free = self.values.copy()
+        free[self.positive] = np.log(free[self.positive])
+        shares = ~np.isin(self.families, self.families[self.values.max(axis=1) >= 1])
+        free[shares & self.positive] -= np.log1p(-self.values[shares & self.positive])
+        return standardised(free)
+
+    @cached_property
+    def whole(self) -> Bools:
+        """The rows of whole numbers. Beyond 2²³, single precision has no others."""
+        return ((self.values == self.values.round()) & (np.abs(self.values) < 2**23)).all(axis=1)
+
+    @cached_property
+    def diverging(self) -> Bools:
+        return self.stats.get("diverging", np.zeros(len(self.chain))) > 0
 
     @cached_property
     def before(self) -> Ints:
-        """The draws that another of the same chain follows."""
-        return np.flatnonzero(self.chain[1:] == self.chain[:-1])
+        """The draws that the next one of their chain follows."""
+        return np.flatnonzero((np.diff(self.chain) == 0) & (np.diff(self.draw) == 1))
+
+    @cached_property
+    def moving(self) -> Bools:
+        """The draws of the chains that ever move."""
+        moved = (self.steps(self.values) != 0).any(axis=0)
+        return np.isin(self.chain, self.chain[self.before[moved]])
+
+    @cached_property
+    def crossing_times(self) -> Floats:
+        return self.crossing_time(self.scores)
 
     def steps(self, series: Floats, start: Bools | None = None) -> Floats:
         """The change to the next draw, from every draw or from those in `start`."""
@@ -55,9 +126,9 @@ class Sample:
         steps = np.abs(self.steps(series, start))
         return float(steps.mean()) if steps.size else np.nan
 
-    def crossing_time(self, series: Floats) -> float:
+    def crossing_time(self, series: Floats) -> Floats:
         """How many steps of its own size a random walk takes to cross its spread: 1 / (1 − ρ₁)."""
-        return float(2 * series.var() / max(np.mean(self.steps(series) ** 2), 1e-300))
+        return 2 * series.var(axis=-1) / np.maximum((self.steps(series) ** 2).mean(axis=-1), 1e-150)
 
     def arrivals(self, row: int) -> Bools:
         """The draws that are no repeat of the one before."""
@@ -71,42 +142,98 @@ class Sample:
         upper, chain = self.values[row, there] >= high, self.chain[there]
         return int(((upper[1:] != upper[:-1]) & (chain[1:] == chain[:-1])).sum())
 
-    def correlations(self, row: int) -> Floats:
-        """Rank correlations with every row."""
-        return self.scores @ self.scores[row] / len(self.chain)
+    def quantile(self, row: int, level: float) -> float:
+        """In the run's units."""
+        return self.in_units(row, np.quantile(self.values[row], level))
 
-    def named(self, rows: Sequence[int]) -> list[str]:
-        """Labels, with a variable's name in place of several of its elements."""
-        owners = self.variables[list(rows)].tolist()
-        names = [
-            owner if owners.count(owner) > 2 else self.labels[row]
-            for row, owner in zip(rows, owners, strict=True)
-        ]
-        return list(dict.fromkeys(names))
+    def tail(self, row: int, side: int, share: float) -> tuple[float, float]:
+        """The region that holds this share of a row's draws, at its low (-1) or high (1) end."""
+        edge = self.quantile(row, share if side < 0 else 1 - share)
+        return (-np.inf, edge) if side < 0 else (edge, np.inf)
 
-    def shown(self, row: int, value: float) -> str:
-        return rounded(value, np.subtract(*np.quantile(self.values[row], [0.75, 0.25])))
+    def within_chains(self, series: Floats) -> Floats:
+        """Take each chain's own mean from a series."""
+        counts = np.maximum(np.bincount(self.chain), 1)
+        return series - (np.bincount(self.chain, series) / counts)[self.chain]
+
+    def log_density(self) -> Floats | None:
+        """`lp`, or else minus the energy, which adds only noise and a level for each chain."""
+        if "lp" in self.stats:
+            return self.stats["lp"]
+        return -self.within_chains(self.stats["energy"]) if "energy" in self.stats else None
+
+    @cached_property
+    def volume_slopes(self) -> Floats | None:
+        """How fast the room left to the others shrinks as each row rises, in nats per unit score.
+
+        The mean of lp given one parameter is that parameter's own log density minus the entropy of
+        all the others. So this holds in the sampler's own coordinates, whatever they are.
+        """
+        if (lp := self.log_density()) is None:
+            return None
+        return self.scores @ (lp - lp.mean()) / len(lp)
+
+    @cached_property
+    def episodes(self) -> Bools:
+        """The divergences, without those that only repeat the one before them."""
+        episodes = self.diverging.copy()
+        again = self.diverging[self.before] & (self.steps(self.values[:_PROBES]) == 0).all(axis=0)
+        episodes[self.before[again] + 1] = False
+        return episodes
+
+    def divergence_pull(self, scores: Floats) -> Floats:
+        """How many standard errors the mean score at the divergences lies from zero."""
+        return scores[..., self.episodes].sum(axis=-1) / np.sqrt(max(int(self.episodes.sum()), 1))
+
+    def gathered_share(self, depth: Floats, sure: float = SURE) -> float:
+        """The share of the divergences that gather, beyond chance, where a normal score is high.
+
+        If a share q lies at the very top and the rest anywhere, their mean rank is (1 + q) / 2.
+        """
+        # A handful of divergences cannot be so sure, even if all lie in the outer tenth.
+        needed = min(sure, 1.25 * np.sqrt(max(int(self.episodes.sum()), 3)))
+        if self.divergence_pull(depth) <= needed:
+            return 0.0
+        ranks = np.sort(depth).searchsorted(depth[self.diverging]) / len(depth)
+        return max(2 * float(ranks.mean()) - 1, 0.0)
 
 
-def rounded(value: float, spread: float) -> str:
-    """A value, to the digits that a parameter's spread makes meaningful."""
-    digits = 2 + int(min(np.log10(max(abs(value) / spread, 1)) + 0.5, 12)) if spread else 3
-    return f"{float(f'{value:.{digits}g}'):.14g}"
+def standardised(rows: Floats) -> Floats:
+    """Each row at mean 0 and variance 1, or at 0 if it is constant. Any magnitude is safe."""
+    tiny = np.finfo(float).tiny
+    rows = rows / np.maximum(np.abs(rows).max(axis=-1, keepdims=True), tiny)
+    rows = rows - rows.mean(axis=-1, keepdims=True)
+    return rows / np.maximum(rows.std(axis=-1, keepdims=True), tiny)
 
 
-def read_sample(results: Results, used: Bools, suspects: Sequence[str], others: bool) -> Sample:
-    """Read the `suspects`, and with `others` the leading elements of every variable."""
+def precision_matrix(rows: Floats) -> Floats:
+    """The inverse covariance of rows whose variances are near 1, even if some are collinear."""
+    centred = rows - rows.mean(axis=1, keepdims=True)
+    return np.linalg.inv(centred @ centred.T / rows.shape[1] + 1e-12 * np.eye(len(rows)))
+
+
+def read_sample(
+    results: Results,
+    used: Bools,
+    suspects: Sequence[str],
+    others: Collection[str] = (),
+    stats: Mapping[str, Floats] | None = None,
+) -> Sample:
+    """Read the `suspects`, and the leading elements of the variables in `others`."""
     draws, labels = results.draws, np.array(results.labels, dtype=object)
-    sizes = {name: records.size for name, records in results.records.items()}
-    owner = np.repeat(np.arange(len(sizes)), list(sizes.values()))
+    names, owner = list(results.records), owners(results)
+    variables = np.array(list(map(str, names)), dtype=object)[owner]
     element = np.arange(len(owner)) - np.searchsorted(owner, owner)
-    wanted = np.isin(labels, np.array(suspects, dtype=object))
-    if others:
-        room = min(_MOST_PARAMETERS, _MOST_VALUES // max(int(used.sum()), 1))
-        wanted[results.ranking[: room // 4]] = True
-        wanted[np.argsort(element, kind="stable")[:room]] = True
+    wanted, allowed = (
+        np.isin(labels, np.array(suspects, dtype=object)),
+        np.isin(variables, [*others]),
+    )
+    n_draws = max(int(used.sum()), 1)
+    room = min(_MOST_PARAMETERS, _MOST_VALUES // n_draws, max(n_draws // _DRAWS_PER_PARAMETER, 20))
+    leading = np.argsort(element, kind="stable")
+    wanted[leading[allowed[leading]][:room]] = True
 
-    names, values = list(sizes), np.full((wanted.sum(), used.sum()), np.nan)
+    values = np.full((wanted.sum(), used.sum()), np.nan)
     for index in np.unique(owner[wanted]):
         variable = draws.dataset.variables[names[index]]
         if variable.dtype.kind in "fiub":
@@ -117,6 +244,18 @@ def read_sample(results: Results, used: Bools, suspects: Sequence[str], others: 
                 variable = variable.isel(dict(zip(dims, points, strict=True)))
             block = variable.transpose(..., draws.chain_dim, draws.draw_dim).to_numpy()
             values[owner[wanted] == index] = block[..., used]
-    keep = np.isfinite(values).all(axis=1) & (values != values[:, :1]).any(axis=1)
-    variables = np.array(list(map(str, names)), dtype=object)[owner[wanted][keep]]
-    return Sample(labels[wanted][keep].tolist(), variables, values[keep], used)
+    keep = ~np.isnan(values).any(axis=1) & (values != values[:, :1]).any(axis=1)
+    # An infinite draw has overflowed, and stands for the greatest number.
+    values = np.nan_to_num(values)
+    exponents = np.frexp(np.abs(values).max(axis=1, initial=0))[1]
+    exponents *= np.abs(exponents) > _SAFE_EXPONENT
+    values, (chain, draw) = np.ldexp(values, -exponents[:, None]), np.nonzero(used)
+    labelled = labels[wanted].tolist(), variables[wanted]
+    named = list(chain_names(draws, np.ones(len(used), dtype=bool)).values())
+    return Sample(*labelled, values, exponents, chain, draw, named, stats or {}).rows(keep)
+
+
+def owners(results: Results) -> Ints:
+    """The place of each parameter's variable."""
+    sizes = [records.size for records in results.records.values()]
+    return np.repeat(np.arange(len(sizes)), sizes)

@@ -1,13 +1,14 @@
 """The standards that parameters are held to, allowing for how many were looked at."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy.special import bdtrc, chdtri, ndtri
 
-from arviz_mixtime._core import COLUMN, Bools, Floats, Ints
+from arviz_mixtime._core import COLUMN, Bools, Floats, Ints, Status
+from arviz_mixtime._pipeline import problems_met
 from arviz_mixtime._results import Results
 
 # ArviZ's usual rules.
@@ -30,6 +31,29 @@ class Screening:
 
     results: Results
     table: pd.DataFrame
+
+    def without(self, excused: Bools) -> "Screening":
+        """The same run, with some parameters passed over as constant ones are."""
+        if not excused.any():
+            return self
+        flat, table = self.results.flat.copy(), self.table.copy()
+        for name in ("stuck", "copied", "misfit"):
+            flat[name][excused] = 0
+        for name in ("pooled", "by_chain"):
+            flat[name][excused] = np.nan
+            flat[name][excused, ..., COLUMN["status"]] = Status.constant
+        table.loc[excused, table.columns != "status"] = np.nan
+        table.loc[excused, "status"] = "constant"
+        ends = np.cumsum([one.size for one in self.results.records.values()])
+        parts = zip(self.results.records.items(), np.split(flat, ends[:-1]), strict=True)
+        records = {name: part.reshape(one.shape) for (name, one), part in parts}
+        results = replace(self.results, records=records)
+        # What was met in the excused parameters alone is met no longer.
+        met = problems_met(flat, lambda: results.labels, results.draws)
+        renewed = {"stuck", "invalid", "copied", "not_markov", "not_reversible"}
+        notices = [one for one in results.notices if one.kind not in renewed]
+        notices += [one for one in met if one.kind in renewed]
+        return Screening(replace(results, notices=tuple(notices)), table)
 
     @cached_property
     def used(self) -> Bools:

@@ -30,7 +30,8 @@ def sampler_times(draws: Draws, ci_prob: float) -> pd.DataFrame:
     stats = stats[names].compute()
     if "energy" in names:
         # Its level depends on each chain's own mass matrix.
-        stats["energy"] = stats["energy"] - stats["energy"].mean(draws.draw_dim)
+        with np.errstate(over="ignore", invalid="ignore"):
+            stats["energy"] = stats["energy"] - stats["energy"].mean(draws.draw_dim)
     own = Draws(stats, draws.chain_dim, draws.draw_dim, stats)
     records = run(
         own,

@@ -26,6 +26,7 @@ def report(
     sample_dims: str | Sequence[str] | None = None,
     chains: Chains = None,
     columns: Columns = None,
+    sampled: Any = None,
     method: str = "calibrated",
     discretiser: Choice = "auto",
     ci_prob: float | None = 0.95,
@@ -44,8 +45,8 @@ def report(
         never if it holds the draws.
     var_names, filter_vars, group, coords, sample_dims, chains, columns
         As for :func:`mixtime`.
-    method, discretiser, ci_prob
-        As for :func:`mixtime`.
+    sampled, method, discretiser, ci_prob
+        As for :func:`diagnose`.
     progressbar : bool
         Whether long work shows a bar in a terminal or notebook.
 
@@ -72,7 +73,12 @@ def report(
     opened = {variable.encoding.get("source") for variable in draws.group.variables.values()}
     check_destination(target, list(opened))
     diagnosis, results = examine(
-        draws, method=method, discretiser=discretiser, ci_prob=ci_prob, progressbar=progressbar
+        draws,
+        sampled=sampled,
+        method=method,
+        discretiser=discretiser,
+        ci_prob=ci_prob,
+        progressbar=progressbar,
     )
     emit(results.notices)
 

@@ -27,7 +27,7 @@ def page(
     settings = {**selection, **{name: attrs[name] for name in ("method", "discretiser", "ci_prob")}}
     used = ", ".join(f"{name} = {value}" for name, value in settings.items() if value is not None)
     limits = sections.pop("Limits", [])
-    leading = {title: sections.pop(title, []) for title in ("Cause", "Cure")}
+    leading = {title: sections.pop(title, []) for title in ("Cause", "Cure", "Cost")}
     said = [line for lines in sections.values() for line in lines]
     sections["Warnings"] = [one.message for one in results.notices if one.message not in said]
     template = Template(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))

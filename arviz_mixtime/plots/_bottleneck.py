@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator, SymmetricalLogLocator
 
 from arviz_mixtime._core import Floats
-from arviz_mixtime._diagnose import Cause, Diagnosis, rounded
+from arviz_mixtime._diagnose import RULES, Cause, Diagnosis, rounded
 from arviz_mixtime.plots import _marks as marks
 from arviz_mixtime.plots._canvas import Canvas
 from arviz_mixtime.plots._crossing import crossing_times
@@ -25,19 +25,6 @@ _DRAWS, _TROUBLE, _DIVERGENCE = "C0", marks.PALETTE[1], "#D7191C"
 _LEAST_REACH = 20
 # More points than these only blot the panel.
 _MOST_POINTS, _MOST_DIVERGENCES = 6000, 150
-_HEADLINES = {
-    "funnel": "A funnel: {name} sticks{where}",
-    "ridge": "A ridge: {name} creeps along it",
-    "modes": "Separate modes: {name} is trapped in them",
-    "heavy_tail": "A heavy tail: {name} lingers{where}",
-    "burn_in": "Too little warm-up: {name} has not settled at the start",
-    "small_steps": "Small steps: {name} is slow all over its range",
-}
-_REGION_NAMES = {
-    "funnel": "the neck",
-    "modes": "the dip between the modes",
-    "heavy_tail": "the tail",
-}
 
 
 def draw_bottleneck(
@@ -64,7 +51,8 @@ def draw_bottleneck(
     if "diverging" in draws:
         diverging = draws["diverging"].to_numpy() == 1
     label = draws["value"].attrs["label"]
-    cause = next((one for one in diagnosis.causes if one.variables[:1] == [label]), None)
+    causes = filter(None, [*diagnosis.causes, diagnosis.cost.cause])
+    cause = next((one for one in causes if one.variables[:1] == [label]), None)
     # A transient shows best unsqueezed.
     linear = diagnosis.burn_in > 0
 
@@ -91,7 +79,10 @@ def draw_bottleneck(
 
 def _headline(diagnosis: Diagnosis, cause: Cause | None, name: str, values: Floats) -> str:
     if cause:
-        text = _HEADLINES[cause.kind].format(name=name, where=_where(cause.region, values))
+        rule = RULES[cause.kind]
+        text = f"{rule.title}: " + rule.headline.format(
+            name=name, where=_where(cause.region, values)
+        )
     elif diagnosis.causes and name:
         text = f"{name} is not the parameter at fault"
     elif diagnosis.problems:
@@ -228,4 +219,4 @@ def _shade_region(axes: Sequence[Axes], cause: Cause) -> Artist:
     for ax in axes:
         ax.axhspan(low, high, zorder=0.5, gid="region", **style)
     axes[0].set_ylim(limits)
-    return Patch(label=_REGION_NAMES.get(cause.kind, "where it is slow"), **style)
+    return Patch(label=RULES[cause.kind].region, **style)

@@ -29,6 +29,7 @@ def plot_bottleneck(
     sample_dims: str | Sequence[str] | None = None,
     chains: Chains = None,
     columns: Columns = None,
+    sampled: Any = None,
     method: str = "calibrated",
     discretiser: Choice = "auto",
     ci_prob: float | None = 0.95,
@@ -49,7 +50,7 @@ def plot_bottleneck(
         Draws, as for :func:`mixtime`, or the :class:`Diagnosis` of some.
     var_names, filter_vars, group, coords, sample_dims, chains, columns
         As for :func:`mixtime`.
-    method, discretiser, ci_prob
+    sampled, method, discretiser, ci_prob
         As for :func:`diagnose`. A Diagnosis is shown as it was made.
     parameters : str or pair of str, optional
         The parameter to show instead, and perhaps one to set against it, labelled as in
@@ -92,7 +93,12 @@ def plot_bottleneck(
     refuse_joint(discretiser)
     draws = draws_only(data, var_names, filter_vars, group, coords, sample_dims, chains, columns)
     diagnosis, results = examine(
-        draws, method=method, discretiser=discretiser, ci_prob=ci_prob, progressbar=progressbar
+        draws,
+        sampled=sampled,
+        method=method,
+        discretiser=discretiser,
+        ci_prob=ci_prob,
+        progressbar=progressbar,
     )
     emit(results.notices)
     shown = diagnosis.bottleneck

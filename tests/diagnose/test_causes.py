@@ -4,92 +4,118 @@ import pytest
 import arviz_mixtime as azm
 from benchmarks.chains import ar, blend
 from benchmarks.diagnosis import diagnose
-from tests.diagnose.runs import SHAPE, metropolis, normal, text_of, with_stats
-
-
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)
-
-
-def causes(draws):
-    return diagnose(draws, direction=False).causes
+from tests.diagnose import models
+from tests.diagnose.cases import CASES, diagnosed, seeds
+from tests.diagnose.runs import SHAPE, by_kind, flags, metropolis, normal, text_of, with_stats
 
 
 def kinds(draws):
-    return [cause.kind for cause in causes(draws)]
+    return [cause.kind for cause in diagnose(draws, direction=False).causes]
+
+
+@seeds
+@pytest.mark.parametrize("case", CASES)
+def test_the_first_cause_is_the_one_built_in(case, seed):
+    _, kind, culprits, action, words = CASES[case]
+    found = diagnosed(case, seed)
+    cause = found.causes[0]
+    assert (cause.kind, cause.action) == (kind, action)
+    assert cause.variables[0].partition("[")[0] in culprits.split()
+    assert words in f"{cause.evidence} {cause.cure}"
+    assert {one.kind for one in found.causes} == {kind}
+    assert all(set(one.variables) <= set(found.table.index) for one in found.causes)
+    assert found.problems
+    if kind not in ("ridge", "small_steps"):
+        assert (found.grade, found.t_mix_upper) == ("unreliable", np.inf)
 
 
 def test_the_centred_schools_are_a_funnel_in_tau():
     found = azm.diagnose("centered_eight")
     (cause,) = found.causes
     assert (cause.kind, cause.variables[0]) == ("funnel", "tau")
-    assert all(name.startswith("theta[") for name in cause.variables[1:])
+    assert sorted(cause.variables[1:]) == sorted(found.table.filter(like="theta", axis=0).index)
     assert cause.region[0] == -np.inf
     assert 0.5 < cause.region[1] < 3
-    assert found.t_mix_upper == np.inf
     assert found.more_draws_to_bound is None
-    assert "Non-centre theta" in cause.cure
+    assert str(found).splitlines().index("Problems") <= 12
 
 
-@pytest.mark.parametrize(("name", "power"), [("scale", 1), ("precision", -2)])
-def test_a_funnel_is_found_at_either_bound_without_the_samplers_statistics(name, power, rng):
-    # Gibbs sampling of five effects and their scale, with one weak observation of each.
-    scale, draws = np.ones((4, 1)), []
-    for _ in range(1000):
-        effects = rng.standard_normal((4, 5)) / np.sqrt(1 + scale**-2)
-        scale = np.sqrt((effects**2).sum(axis=1, keepdims=True) / rng.chisquare(4, (4, 1)))
-        draws.append(np.hstack([scale, effects]))
-    draws = np.stack(draws, axis=1)
-    cause = causes({name: draws[..., 0] ** power, "effect": draws[..., 1:]})[0]
-    assert (cause.kind, cause.variables[0]) == ("funnel", name)
-    assert np.isinf(cause.region[power < 0])
+@seeds
+def test_a_long_run_that_is_turned_back_from_the_neck_is_still_biased(seed):
+    run = models.centred_long(seed)
+    # tau's density in closed form, with the effects integrated out.
+    tau, y = np.linspace(0, 10, 10_001), models.observations(20, 1.3)
+    density = np.exp(-(20 * np.log1p(tau**2) + y @ y / (1 + tau**2) + tau**2 / 4) / 2)
+    assert density[tau < np.quantile(run.posterior["tau"], 0.01)].sum() / density.sum() > 0.02
+    stats = {name: x.values for name, x in run.sample_stats.items() if name != "diverging"}
+    posterior = {name: x.values for name, x in run.posterior.items()}
+    found = diagnose(with_stats(posterior, **stats), direction=False)
+    assert found.table["ess_bulk"].min() > 400
+    assert (found.grade, found.causes[0].action) == ("unreliable", "non_centre")
+    assert by_kind(found)["cut_off"].variables == ["tau"]
+    assert "lack the smallest values of tau" in found.causes[0].evidence
+    assert found.advice == []
 
 
-def test_a_model_that_is_non_centred_already_is_not_told_to_be(rng):
-    tau, z = np.abs(ar(0.97, SHAPE, rng)), rng.standard_normal((*SHAPE, 6))
-    assert "funnel" not in kinds({"tau": tau, "z": z, "theta": tau[..., None] * z})
+@seeds
+def test_centred_effects_with_enough_data_are_sound(seed):
+    found = diagnose(models.centred(seed, spread=3), direction=False)
+    assert (found.grade, found.problems, found.causes, found.cost.cause) == ("usable", [], [], None)
 
 
-def test_standardised_effects_with_much_data_are_a_ridge(rng):
-    tau = np.exp(0.5 * ar(0.95, SHAPE, rng))
-    theta = np.array([-2, -0.9, -0.8, 0.7, 2]) + 0.1 * rng.standard_normal((*SHAPE, 5))
-    (cause,) = causes({"tau": tau, "z": theta / tau[..., None]})
-    assert cause.kind == "ridge"
-    assert "centred form" in cause.cure
+@seeds
+def test_steps_that_are_short_already_are_not_advised(seed):
+    run = models.non_centred(seed).copy(deep=True)
+    run.sample_stats["acceptance_rate"].values[:] = 0.99
+    found = diagnose(run, direction=False)
+    assert [cause.action for cause in found.causes] == ["prior"]
+    assert "target_accept" not in text_of(found)
 
 
-def test_a_ridge_names_both_parameters_and_their_correlation(rng):
-    def density(x):
-        return -((x[:, 0] + x[:, 1]) ** 2 / 0.1 + (x[:, 0] - x[:, 1]) ** 2 / 3.9) / 2
-
-    draws = metropolis(density, np.zeros((4, 2)), 0.7)
-    (cause,) = causes({"a": draws[..., 0], "b": draws[..., 1], "c": ar(0, SHAPE, rng)})
-    assert (cause.kind, sorted(cause.variables)) == ("ridge", ["a", "b"])
-    assert float(cause.evidence.split("correlation ")[1][:5]) == pytest.approx(-0.95, abs=0.03)
+@seeds
+def test_separate_ridges_are_both_reported_the_longer_first(seed):
+    causes = diagnosed("ridges", seed).causes
+    assert [sorted(cause.variables) for cause in causes] == [["a", "b"], ["c", "d"]]
+    assert float(causes[1].evidence.split("correlation ")[1][:4]) == pytest.approx(0.97, abs=0.02)
 
 
-def test_derived_quantities_are_no_ridge(rng):
-    a, b = ar(0.97, (2, *SHAPE), rng)
-    assert "ridge" not in kinds({"a": a, "b": b, "sum": a + b, "exp": np.exp(a / 4)})
+@seeds
+def test_a_funnel_is_found_within_one_of_two_modes(seed):
+    posterior = {name: x.values for name, x in models.gibbs_funnel(seed).posterior.items()}
+    assert kinds(posterior | {"a": models.two_modes(seed).posterior["a"].values}) == [
+        "modes",
+        "funnel",
+    ]
 
 
+@seeds
+def test_a_ridge_that_only_costs_is_no_problem(seed):
+    found = diagnose(models.dear_ridge(seed))
+    assert (found.problems, found.causes, found.grade) == ([], [], "usable")
+    assert sorted(found.cost.cause.variables) == ["a", "b"]
+    # The spread of a over that of a given b is 1 / √(1 − ρ²).
+    assert found.cost.saving == pytest.approx(50, rel=0.1)
+    assert "dear, at 255 gradients a draw" in text_of(found)
+    assert diagnosed("full trees", seed).verdict.startswith("The draws are usable")
+
+
+@seeds
+def test_a_ridge_that_the_sampler_does_not_pay_for_is_not_its_own(seed):
+    run = models.dear_ridge(seed).copy(deep=True)
+    run.sample_stats["n_steps"].values[:] = 3
+    assert diagnose(run).cost.cause is None
+
+
+@seeds
 @pytest.mark.parametrize("shape", [(*SHAPE, 20), (4, 500, 3), (1, 2000, 2)])
-def test_random_walks_show_no_shape(shape, rng):
-    assert set(kinds(rng.standard_normal(shape).cumsum(axis=1))) <= {"small_steps"}
+def test_random_walks_show_no_shape(shape, seed):
+    walks = np.random.default_rng(seed).standard_normal(shape).cumsum(axis=1)
+    assert set(kinds(walks)) <= {"small_steps"}
 
 
-def test_swapped_labels_are_modes(rng):
-    means = rng.normal([-3, 5], 0.4, (*SHAPE, 2))
-    means[1] = means[1, :, ::-1]
-    (cause,) = causes({"mean": means})
-    assert (cause.kind, sorted(cause.variables)) == ("modes", ["mean[0]", "mean[1]"])
-    assert cause.region[0] < 1 < cause.region[1]
-    assert "ordered" in cause.cure
-
-
-def test_one_stray_chain_in_32_is_named_alone(rng):
-    draws = ar(0.3, (32, 200), rng)
+@seeds
+def test_one_stray_chain_in_32_is_named_alone(seed):
+    draws = ar(0.3, (32, 200), np.random.default_rng(seed))
     draws[7] += 8
     with pytest.warns(azm.MixtimeWarning, match="Stuck: chain 7, in x"):
         found = azm.diagnose(draws)
@@ -97,63 +123,49 @@ def test_one_stray_chain_in_32_is_named_alone(rng):
     assert [cause.kind for cause in found.causes] == ["modes"]
 
 
-def test_a_cauchy_tail_is_heavy_and_a_slow_log_scale_is_not(rng):
-    def half_cauchy(x):
-        return np.where(x[:, 0] < 0, -np.log1p(x[:, 0] ** 2), -(x[:, 0] ** 2))
-
-    (cause,) = causes(metropolis(half_cauchy, np.zeros((4, 1)), 1.5, 2000))
-    assert (cause.kind, cause.region[0]) == ("heavy_tail", -np.inf)
+@seeds
+def test_a_slow_log_scale_is_no_heavy_tail_but_two_long_tails_are(seed):
+    rng = np.random.default_rng(seed)
     assert "heavy_tail" not in kinds(np.exp(ar(0.95, SHAPE, rng)))
+    assert kinds(np.sinh(2 * ar(0.94, SHAPE, rng))) == ["heavy_tail"]
 
 
-@pytest.mark.parametrize(("step", "words"), [(0.2, "longer steps"), (40, "rejected")])
-def test_ill_tuned_steps(step, words):
-    (cause,) = causes(metropolis(normal, np.zeros((4, 1)), step))
-    assert cause.kind == "small_steps"
-    assert words in cause.cure
-
-
-def test_drifting_chains_are_told_that_more_draws_help():
-    found = diagnose(metropolis(normal, [[-2], [-0.7], [0.7], [2]], 0.01))
+@seeds
+def test_drifting_chains_are_told_that_more_draws_help(seed):
+    found = diagnose(metropolis(normal, [[-2], [-0.7], [0.7], [2]], 0.01, seed=seed))
     assert [cause.kind for cause in found.causes] == ["small_steps"]
     assert found.more_draws_to_bound > 0
     assert "will not cure" not in text_of(found)
 
 
-def test_no_cause_is_given_where_none_fits(rng):
+@seeds
+def test_no_cause_is_given_where_none_fits(seed):
+    rng = np.random.default_rng(seed)
     frozen = ar(0, SHAPE, rng)
     frozen[1] = 0.3
-    for draws in (frozen, blend(0.3, 0.97, 0).draw(SHAPE, rng)):
-        found = diagnose(draws)
-        assert found.problems
-        assert found.causes == []
+    faint, unmoved = diagnose(blend(0.3, 0.97, 0).draw(SHAPE, rng)), diagnose(frozen)
+    assert (faint.causes, unmoved.causes) == ([], [])
+    assert (faint.grade, unmoved.grade) == ("short", "unreliable")
+    assert "never moved in chain 1." in unmoved.advice[0]
 
 
-def test_chains_stranded_at_a_low_density_are_in_a_mode_and_no_tail(rng):
+@seeds
+def test_without_a_cause_the_place_of_the_divergences_is_given(seed):
+    a, b = ar(0, (2, *SHAPE), np.random.default_rng(seed))
+    gathered = diagnose(
+        with_stats({"a": a, "b": b}, diverging=(b > 1.5) & (np.eye(4)[3, :, None] > 0))
+    )
+    assert gathered.causes == []
+    assert "of them in chain 3. They gather where b is high: around" in text_of(gathered)
+    scattered = diagnose(with_stats({"a": a, "b": b}, diverging=flags(100)))
+    assert "in every chain. They gather at no end" in text_of(scattered)
+
+
+@seeds
+def test_chains_stranded_at_a_low_density_are_in_a_mode_however_slowly_they_move(seed):
+    rng = np.random.default_rng(seed)
     a, lp = 2 + 0.1 * ar(0.5, (16, 300), rng), -rng.chisquare(3, (16, 300)) / 2
     a[[3, 9]], lp[[3, 9]] = 0.01 + 1e-3 * ar(0.999, (2, 300), rng), lp[[3, 9]] - 150
-    (cause,) = causes(with_stats({"a": a}, lp=lp))
-    assert cause.kind == "modes"
-    assert "150 below the other chains' in chain 3, chain 9" in cause.evidence
-    assert "heavy_tail" not in kinds({"a": a})
-
-
-def test_a_funnel_whose_neck_the_sampler_keeps_out_of(rng):
-    scale = np.exp(0.2 * ar(0.7, SHAPE, rng))
-    effects = scale[..., None] * rng.standard_normal((*SHAPE, 8))
-    diverging = (scale < 0.75) & (rng.random(SHAPE) < 0.2)
-    (cause,) = causes(with_stats({"scale": scale, "effect": effects}, diverging=diverging))
-    assert (cause.kind, cause.variables[0]) == ("funnel", "scale")
-
-
-def test_a_deep_funnel_whose_mouth_is_nearly_as_slow_as_its_neck(rng):
-    # Noise in the mouth makes the steps a little shorter in the neck.
-    v = ar(0.97, SHAPE, rng)
-    v = v + 0.1 * (v > 0) * rng.standard_normal(SHAPE)
-    x = np.exp(1.5 * v)[..., None] * rng.standard_normal((*SHAPE, 9))
-    cause = causes({"v": v, "x": x})[0]
-    assert (cause.kind, cause.variables[0], cause.region[0]) == ("funnel", "v", -np.inf)
-
-
-def test_two_heavy_tails_in_which_the_steps_grow(rng):
-    assert kinds(np.sinh(2 * ar(0.9, SHAPE, rng))) == ["heavy_tail"]
+    (cause,) = diagnose(with_stats({"a": a}, lp=lp)).causes
+    assert (cause.kind, cause.action) == ("modes", "better_start")
+    assert "holds chain 3, chain 9" in cause.evidence

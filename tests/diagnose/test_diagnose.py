@@ -131,7 +131,7 @@ def test_one_poor_parameter_among_many_is_named_with_its_value(rng):
     found = diagnose({"good": independent(SHAPE, rng, 100), "poor": ar(0.89, SHAPE, rng)})
     problem = by_kind(found)["low_ess"]
     assert problem.variables == ["poor"]
-    assert f"ESS {found.table.loc['poor', 'ess_bulk']:.0f} for poor (limit 400)" in problem.message
+    assert f"ESS {found.table.loc['poor', 'ess_bulk']:.0f} for poor (want 400" in problem.message
 
 
 def test_short_chains_with_a_high_r_hat_by_chance_are_told_so(rng):

@@ -184,7 +184,7 @@ def test_fields_added_later_get_their_defaults(monkeypatch):
     pickled = pickle.dumps([azm.Cause("ridge", [name], None, "", "") for name in "ab"])
     monkeypatch.setitem(vars(azm), "Cause", Later)
     first, second = pickle.loads(pickled)
-    assert first == Later("ridge", ["a"], None, "", "", 0.5, [])
+    assert first == Later("ridge", ["a"], None, "", "", odds=0.5, signs=[])
     assert first.signs is not second.signs
 
 

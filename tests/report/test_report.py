@@ -78,7 +78,7 @@ def test_pictures_are_embedded_and_described(written):
 @pytest.mark.usefixtures("no_pictures")
 def test_the_cause_and_its_cure_come_before_the_picture(tmp_path):
     page = azm.report("centered_eight", tmp_path / "a.html").read_text(encoding="utf-8")
-    order = ["verdict faulty", "A funnel. tau", "<h2>Cure", "<img>", "<h2>Problems"]
+    order = ["verdict faulty", "A funnel. Where tau", "<h2>Cure", "<img>", "<h2>Problems"]
     assert sorted(order, key=page.index) == order
 
 

@@ -1,163 +1,262 @@
-"""A funnel: other parameters narrow in one tail of this one, and the sampler's trouble is there."""
+"""A funnel: the room left to other parameters shrinks toward one end of this one."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import bdtrc
 
-from arviz_mixtime._core import Bools, Floats, Ints, listing, normal_scores
-from arviz_mixtime._diagnose._diagnosis import Cause
-from arviz_mixtime._diagnose._sample import Sample
+from arviz_mixtime._core import Floats, Ints, normal_scores
+from arviz_mixtime._diagnose._causes._evidence import REAL_SHARE, SURE, Evidence, Trouble
+from arviz_mixtime._diagnose._causes._narrowing import BETWEEN_THIRDS, FEWEST_EFFECTS, Narrowing
+from arviz_mixtime._diagnose._sample import Sample, precision_matrix, standardised
 
-# The two tails that are compared. They are equal, so that mere correlation narrows neither.
-_TAIL = 1 / 6
-# Narrowing counts below this ratio of spreads, and this many standard errors from none.
-_NARROW, _SURE = 0.4, 4.0
-# A sampler that keeps out of the neck sees less narrowing, which counts if many series share it.
-_SOMEWHAT_NARROW, _MANY = 0.65, 4
-# In a deep funnel the mouth is slow too, so there the neck need only be the slower.
-_VERY_NARROW = 0.3
-# Above this rank correlation, a series is a function of the parameter or lies on a ridge with it.
-_DETERMINED = 0.75
-# Steps in the neck against steps in the other tail. A sound scale parameter has about 0.8.
-_STICKY = 0.6
-# The least rank correlation between an effect and its standardised value.
-_TWIN = 0.3
-_CANDIDATES = 6
-
-
-class _Series(NamedTuple):
-    """What may narrow: each parameter, and each difference of neighbours in a variable."""
-
-    values: Floats
-    rows: Ints
-    """The two parameters behind each series, or the one twice."""
+# Each sign of a funnel puts forward this many rows, which bounds the time.
+_CANDIDATES = 3
+# A skewed parameter's own density gives lp a slope of up to 0.6, which is no change of volume.
+_OWN_SLOPE = 1.0
+# The neck that is shown, and the edge whose moves are watched, as shares of the draws.
+_NECK, _EDGE = 1 / 6, 0.01
+# A sound sampler accepts about as often from the edge as from anywhere.
+_TURNED_BACK = 0.6
+# Where each centred effect narrows by more nats than this for a standard deviation of its scale,
+# about 1% of the scale's mass is out of a step's reach. Measured on posteriors known exactly.
+_STEEP = 0.14
+# In standard errors. The volume says beforehand where divergences should gather, so fewer will do.
+_FORESEEN = 2.5
+# One step size suits a volume that does not even halve.
+_LEAST_NARROWING, _DEEP = 2, 3
+# The log of the factor in a coefficient's spread for one standard deviation of its own scale.
+_LOCAL_SLOPE = 0.18
 
 
-def funnel(sample: Sample, slow: list[int], diverging: Bools | None) -> Cause | None:
-    """The plainest funnel among the `slow` rows and those in whose tail divergences gather."""
-    # A scale is often slow in its neck alone, so that what it drags along outranks it.
-    alone = [row for row in slow if sample.alone[row]]
-    rows = slow[:_CANDIDATES] + alone[:_CANDIDATES]
-    if diverging is not None and diverging.any():
-        pull = np.abs(sample.scores[:, diverging].mean(axis=1))
-        rows += np.argsort(-pull)[: 3 * _CANDIDATES].tolist()
-    series = _what_may_narrow(sample)
-    found = [
-        _funnel_at(sample, series, row, side, diverging, row in slow)
-        for row in dict.fromkeys(rows)
-        for side in (-1, 1)
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Funnel(Evidence):
+    effects: list[int]
+    """The rows that narrow. The other `rows` are their scales."""
+    side: int
+    form: str
+    """See `Narrowing.form`."""
+    narrowing: float
+    """The effects' spread in the mouth over that in the neck."""
+    foretold: float = np.nan
+    """The crossing time that the change of volume implies, where that explains the slowness."""
+    gathers: bool = False
+    """Whether the divergences lie toward the neck."""
+    cut_off: bool = False
+    """Whether the sampler fails at the end of a centred neck, beyond which there is still mass."""
+    edge_acceptance: tuple[float, float] | None = None
+    """From the neck's very end, and from anywhere, where the sampler is turned back there."""
+    means: tuple[int, ...] = ()
+    """The other rows that narrow, such as the effects' common mean."""
+
+    @property
+    def walks(self) -> bool:
+        """Whether each effect is closer to its neighbour than to the rest, as in a time series."""
+        values = standardised(self.sample.values[sorted(self.effects)])
+        values = values - values.mean(axis=0)
+        return bool(np.sum(np.diff(values, axis=0) ** 2) < np.sum(values**2))
+
+    @property
+    def pair(self) -> list[str]:
+        return [self.labels[0], self.sample.labels[self.effects[0]]]
+
+    @property
+    def involved(self) -> set[int]:
+        owners = self.sample.families
+        return {
+            *self.rows,
+            *self.means,
+            *np.flatnonzero(np.isin(owners, owners[self.effects])).tolist(),
+        }
+
+
+def funnel(trouble: Trouble) -> Iterator[Funnel]:
+    if len(trouble.sample.labels) < 2:
+        return
+    spread_slopes = _spread_slopes(trouble.sample)
+    found = list(_global_scales(trouble, spread_slopes))
+    # Local scales and their global one are a single funnel, with a single cure.
+    if local := _local_scales(trouble, spread_slopes):
+        same = [one for one in found if set(one.effects) & local.involved]
+        found = [local, *(one for one in found if one not in same)]
+    yield from found
+
+
+def _global_scales(trouble: Trouble, spread_slopes: Floats) -> Iterator[Funnel]:
+    sample = trouble.sample
+    taken, explained = np.zeros(len(sample.labels), dtype=bool), np.zeros(len(sample.labels))
+    non_centred: set[int] = set()
+    for along, slope in _candidates(trouble, spread_slopes):
+        slope -= explained[along.row]
+        if taken[along.row] or not (found := _along(trouble, along, slope)):
+            continue
+        # Whatever follows a scale shows the same narrowing again, and may give it the wrong form.
+        follows = sample.scores @ sample.scores[along.row] / len(sample.chain)
+        real = found.share >= REAL_SHARE and not (
+            found.form == "centred" and non_centred & set(found.effects)
+        )
+        taken |= np.abs(follows) > (1 / 2 if real else 0.9)
+        explained += slope * follows
+        if found.form == "non_centred":
+            non_centred |= set(found.effects)
+        if real:
+            taken[found.rows] = True
+            yield found
+
+
+def _spread_slopes(sample: Sample) -> Floats:
+    """How the log of each row's spread, given the others, changes with each row's score."""
+    residuals = np.abs(precision_matrix(sample.scores) @ sample.scores)
+    slopes = residuals @ sample.scores.T / np.maximum(residuals.sum(axis=1, keepdims=True), 1e-300)
+    np.fill_diagonal(slopes, 0)
+    return slopes
+
+
+def _candidates(trouble: Trouble, spread_slopes: Floats) -> list[tuple[Narrowing, float]]:
+    """The rows that may be a funnel's scale, with their volume slopes, steepest first."""
+    sample, slopes = trouble.sample, trouble.sample.volume_slopes
+    signs = [spread_slopes.sum(axis=0) if slopes is None else slopes]
+    if trouble.diverges:
+        signs.append(sample.divergence_pull(sample.scores))
+    rows = [row for sign in signs for row in _distinct_leaders(sample, sign)]
+    rows = [
+        row for row in dict.fromkeys(rows + trouble.slowest[:_CANDIDATES]) if not sample.whole[row]
     ]
-    return max(filter(None, found), key=lambda one: one[0], default=(0, None))[1]
+    found = [Narrowing(sample, row) for row in rows]
+    pairs = [(one, one.slope if slopes is None else float(slopes[one.row])) for one in found]
+    return sorted(pairs, key=lambda pair: -abs(pair[1]) * _odds(sample)[pair[0].row])
 
 
-def _funnel_at(
-    sample: Sample, series: _Series, row: int, side: int, diverging: Bools | None, slow: bool
-) -> tuple[float, Cause] | None:
-    """The funnel whose neck is the lower or upper tail of `row`, with its strength."""
-    own, label = side * sample.values[row], sample.labels[row]
-    # One long stall could fill a tail by itself.
-    low, high = np.quantile(own[sample.arrivals(row)], [_TAIL, 1 - _TAIL])
-    neck, mouth = own >= high, own <= low
-    if low == high:
+def _odds(sample: Sample) -> Floats:
+    """An effect can follow its scale closely. The scale is likelier to be a positive scalar."""
+    alone = (sample.families[:, None] == sample.families).sum(axis=1) < FEWEST_EFFECTS
+    return 1 + sample.positive / 4 + alone / 2
+
+
+def _distinct_leaders(sample: Sample, sign: Floats) -> Iterator[int]:
+    """The rows with the strongest sign, each after taking out what the earlier ones explain."""
+    for _ in range(_CANDIDATES):
+        yield (row := int(np.abs(sign * _odds(sample)).argmax()))
+        sign = sign - sign[row] * (sample.scores @ sample.scores[row]) / len(sample.chain)
+
+
+def _along(trouble: Trouble, along: Narrowing, slope: float) -> Funnel | None:
+    sample, row = trouble.sample, along.row
+    side = 1 if (slope if abs(slope) > _OWN_SLOPE else along.slope) > 0 else -1
+    effects, form = along.effects(side)
+    narrowings = side * along.log_ratios[effects]
+    if narrowings.sum() < np.log(_LEAST_NARROWING):
         return None
-    strides = [sample.stride(sample.scores[row], tail) for tail in (neck, mouth)]
-    sticky = slow and strides[0] < _STICKY * strides[1]
-    gathered = diverging is not None and _gather(diverging, neck, mouth)
-    if not (sticky or gathered or (slow and strides[0] < strides[1])):
+    narrowing = float(np.exp(np.median(narrowings)))
+    # Every residual scale narrows the coefficients a little, and that holds no sampler back.
+    if form == "pinned" and narrowing < _DEEP and along.slope**2 < trouble.dimensions / 2:
         return None
-    ratio = _narrowing(sample, series, row, neck, mouth)
-    if not (sticky or gathered) and np.count_nonzero(ratio < _VERY_NARROW) < _MANY:
-        return None
-    count = np.count_nonzero(ratio < _NARROW)
-    if count == 0 and (somewhat := np.count_nonzero(ratio < _SOMEWHAT_NARROW)) >= _MANY:
-        count = somewhat
-    narrow = np.argsort(ratio, kind="stable")[:count]
-    dragged = list(dict.fromkeys(series.rows[narrow].ravel().tolist()))
-    # The effects' common mean narrows with them, but is not what needs non-centring.
-    dragged = [one for one in dragged if not sample.alone[one]] or dragged
-    if not dragged or (not gathered and _already_non_centred(sample, dragged)):
-        return None
-
-    names, edge = listing(sample.named(dragged), 3), side * high
-    evidence = (
-        f"{label} {'sticks' if sticky else 'has a neck'} {'below' if side < 0 else 'above'} "
-        f"{sample.shown(row, edge)}, in {neck.mean():.0%} of the draws. There the spread of "
-        f"{names} shrinks to {_percent(np.median(ratio[narrow]))} of that in the other tail"
-    )
-    if sticky:
-        evidence += f", and steps in {label}'s rank to {_percent(strides[0] / strides[1])}"
-    evidence += "."
-    if gathered and diverging is not None:
-        evidence += f" {diverging[neck].sum():,} of the {diverging.sum():,} divergences lie there."
-    cure = (
-        f"Non-centre {names}: sample standardised values, and give them their spread afterwards. "
-        f"A prior that keeps {label} out of the neck also helps. More draws will not cure it."
-    )
-    region = (-np.inf, float(edge)) if side < 0 else (float(edge), np.inf)
-    variables = [label, *(sample.labels[one] for one in dragged)]
-    return -np.log(ratio[narrow]).sum(), Cause("funnel", variables, region, evidence, cure)
-
-
-def _what_may_narrow(sample: Sample) -> _Series:
-    """Effects shrink toward each other, while their common mean keeps each of them wide."""
-    rows = np.arange(len(sample.labels))
-    values, pairs = [sample.scores[:0]], [np.empty((0, 2), dtype=int)]
-    for name in dict.fromkeys(sample.variables):
-        if len(own := rows[sample.variables == name]) > 2:
-            # One scale for all elements keeps a difference of zero at zero.
-            common = normal_scores(sample.values[own].reshape(1, -1)).reshape(len(own), -1)
-            differences = np.diff(common, axis=0)
-            # Standardised effects with much data narrow too, as a constant over their scale.
-            ties = _ties(differences, sample.scores[sample.alone])
-            if (np.median(ties, axis=0) > _DETERMINED).any():
-                continue
-            values.append(differences)
-            pairs.append(np.c_[own[:-1], own[1:]])
-        values.append(sample.scores[own])
-        pairs.append(np.c_[own, own])
-    return _Series(np.vstack(values), np.vstack(pairs))
-
-
-def _ties(series: Floats, scores: Floats) -> Floats:
-    """The size of each series' correlation with each row of `scores`."""
-    spread = np.maximum(series.std(axis=1, keepdims=True), 1e-12)
-    return np.abs(series @ scores.T) / series.shape[1] / spread
-
-
-def _narrowing(sample: Sample, series: _Series, row: int, neck: Bools, mouth: Bools) -> Floats:
-    """Each series' spread in the neck over that in the mouth; 1 where that shows nothing."""
-    # A stall repeats one draw, which would make everything look narrow.
-    fresh, variances, error = sample.arrivals(row), [], np.zeros(len(series.values))
-    for tail in (neck & fresh, mouth & fresh):
-        if not tail.any():
-            return np.ones(len(error))
-        variances.append(np.maximum(series.values[:, tail].var(axis=1), 1e-24))
-        travelled = (sample.steps(series.values, np.roll(tail, -1)) ** 2).sum(axis=1)
-        effective = np.clip(travelled / (4 * variances[-1]), 1e-9, tail.sum())
-        error += 1 / (2 * effective)
-    ratio = np.sqrt(variances[0] / variances[1])
-    own = (series.rows == row).any(axis=1)
-    unsure = np.log(ratio) > -_SURE * np.sqrt(error)
-    tied = _ties(series.values, sample.scores[[row]])[:, 0] > _DETERMINED
-    return np.where(own | unsure | tied, 1, ratio)
-
-
-def _gather(diverging: Bools, neck: Bools, mouth: Bools) -> bool:
-    inside, total = diverging[neck].sum(), diverging.sum()
-    beyond_chance = inside > 0 and bdtrc(inside - 1, total, neck.mean()) < 0.01
-    return bool(beyond_chance and inside > 1.5 * max(total * neck.mean(), diverging[mouth].sum()))
-
-
-def _already_non_centred(sample: Sample, dragged: list[int]) -> bool:
-    """Whether what narrows is derived from standardised values, which the run holds too."""
-    own = np.flatnonzero(sample.variables == sample.variables[dragged[0]])
-    others = set(sample.variables) - set(sample.variables[dragged])
-    return any(
-        len(twin) == len(own) > 1 and np.median((sample.scores[own] * twin).mean(axis=1)) > _TWIN
-        for twin in (sample.scores[sample.variables == name] for name in others)
+    depth = side * sample.scores[row]
+    # A draw changes the energy by about √d, and a step along the row costs `slope` of it.
+    moved = trouble.dimensions if sample.hamiltonian else len(effects)
+    foretold = 1 + slope**2 / moved
+    mouth, neck = (sample.stride(depth, end) for end in (depth < -1, depth > 1))
+    stalling = max(mouth / max(neck, 1e-3), 1.0) if np.isfinite(mouth + neck) else 1.0
+    slowness = trouble.slowness_share(row, foretold * stalling) * trouble.lags(row)
+    slowness *= max(sample.crossing_times[row], stalling) > 2
+    # Standardised effects make a run slow by the ridge that they form, which has its own rule.
+    slowness *= form != "non_centred"
+    divergences = trouble.divergence_share(depth, _FORESEEN)
+    edge, cut_off = None, False
+    in_all = np.count_nonzero(np.isin(sample.families, sample.families[effects]))
+    slope_of_each = abs(slope) / max(int(in_all), len(along.partners(side)))
+    if form == "centred" and max(slope_of_each, np.log(narrowing) / BETWEEN_THIRDS) > _STEEP:
+        edge = _edge_acceptance(sample, depth)
+        cut_off = bool(edge or sample.gathered_share(depth))
+    # An edge that turns the sampler back is a fault of its own, which the funnel explains wholly.
+    share = 1.0 if cut_off else max(slowness, divergences)
+    return Funnel(
+        sample=sample,
+        rows=[row, *effects.tolist()],
+        action=_action(trouble, form, side, effects),
+        share=share,
+        region=sample.tail(row, side, _NECK),
+        effects=effects.tolist(),
+        side=side,
+        form=form,
+        narrowing=narrowing,
+        foretold=foretold if trouble.slowness_share(row, foretold) >= REAL_SHARE else np.nan,
+        gathers=bool(divergences or sample.gathered_share(depth)),
+        cut_off=cut_off,
+        edge_acceptance=edge,
+        means=tuple(along.partners(side).tolist()),
     )
 
 
-def _percent(ratio: float) -> str:
-    return f"{ratio:.0%}" if ratio >= 0.01 else "under 1%"
+def _edge_acceptance(sample: Sample, depth: Floats) -> tuple[float, float] | None:
+    """Where the neck is narrower than the step, moves from its end fail, and none goes deeper."""
+    if not sample.hamiltonian:
+        return None
+    accepted = sample.stats.get("acceptance_rate")
+    accepted = sample.steps(depth) != 0 if accepted is None else accepted[sample.before + 1]
+    start = depth[sample.before]
+    edge = start >= np.quantile(start, 1 - _EDGE)
+    there, overall = float(accepted[edge].mean()), float(accepted.mean())
+    return (there, overall) if there < _TURNED_BACK * overall else None
+
+
+def _action(trouble: Trouble, form: str, side: int, effects: Ints) -> str:
+    sample = trouble.sample
+    if form == "centred":
+        # Shares have no location and scale by which to standardise them.
+        shares = sample.positive[effects].all() and sample.values[effects].max() < 1
+        return "prior" if shares and side > 0 else "non_centre"
+    return _shorter_steps(trouble) if form == "non_centred" else "prior"
+
+
+def _shorter_steps(trouble: Trouble) -> str:
+    return "prior" if trouble.has_short_steps else "shorter_steps"
+
+
+def _local_scales(trouble: Trouble, spread_slopes: Floats) -> Funnel | None:
+    """Many funnels of one coefficient each, too slight in volume to be seen one by one."""
+    sample, strength = trouble.sample, np.abs(spread_slopes)
+    scale_of = strength.argmax(axis=1)
+    rows = np.arange(len(scale_of))
+    paired = (strength.argmax(axis=0)[scale_of] == rows) & (strength[rows, scale_of] > _LOCAL_SLOPE)
+    paired &= strength[rows, scale_of] > strength[scale_of, rows]
+    paired &= sample.positive[scale_of] & (sample.families[scale_of] != sample.families)
+    sides = -np.sign(spread_slopes[rows, scale_of])
+    side = 1 if sides[paired].sum() > 0 else -1
+    effects = rows[paired & (sides == side)]
+    if (
+        len(effects) < FEWEST_EFFECTS
+        or np.median(np.abs(np.corrcoef(sample.scores[scale_of[effects]]))) > 1 / 2
+    ):
+        return None
+    scales, slopes = scale_of[effects], strength[effects, scale_of[effects]]
+    depths = side * sample.scores[scales]
+    # The step must fit the narrowest of them.
+    depth = normal_scores((depths * slopes[:, None]).max(axis=0)[None])[0]
+    gathers = trouble.diverges and sample.divergence_pull(depth) > SURE
+    slowest = int(sample.crossing_times[scales].argmax())
+    order = np.r_[slowest, np.delete(np.arange(len(scales)), slowest)]
+    narrowing = float(np.exp(BETWEEN_THIRDS * np.median(slopes)))
+    if not (trouble.diverges or trouble.slow[scales].any()):
+        return None
+    # In its neck a centred coefficient is near zero. One that the data pin there is not.
+    values = sample.values[effects]
+    noise = [
+        np.median(
+            [x[end].var() / np.mean(x[end] ** 2) for x, end in zip(values, ends, strict=True)]
+        )
+        for ends in (depths < -0.5, depths > 0.5)
+    ]
+    form = "centred" if noise[1] > noise[0] - 0.05 and side < 0 else "non_centred"
+    return Funnel(
+        sample=sample,
+        rows=[*scales[order].tolist(), *effects[order].tolist()],
+        action="non_centre" if form == "centred" else _shorter_steps(trouble),
+        share=1.0,
+        region=sample.tail(int(scales[slowest]), side, _NECK),
+        effects=effects[order].tolist(),
+        side=side,
+        form=form,
+        narrowing=narrowing,
+        gathers=bool(gathers),
+    )

@@ -1,9 +1,12 @@
 """Separate modes: a dip in the density, with quick mixing on each side and few crossings."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
 import numpy as np
 
-from arviz_mixtime._core import Bools, Floats, listing
-from arviz_mixtime._diagnose._diagnosis import Cause
+from arviz_mixtime._core import Bools, Floats
+from arviz_mixtime._diagnose._causes._evidence import Evidence, Trouble
 from arviz_mixtime._diagnose._sample import Sample
 
 # Density is measured in windows that hold this share of the draws: half a chain in 32.
@@ -14,71 +17,133 @@ _DIP = 0.35
 _DEEP_DIP, _MANY_CROSSINGS = 0.12, 12
 # Effective draws in a stay on one side. A random walk has about 1.5, however long it runs.
 _SETTLED = 8
-# In log density.
+# A mode whose log density is this far below another's seldom has the volume to make up for it.
 _NEGLIGIBLE = 10
+_CANDIDATES = 6
 
 
-def modes(sample: Sample, row: int) -> Cause | None:
-    values, label = sample.values[row], sample.labels[row]
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Modes(Evidence):
+    precedence: int = 2
+    main: Bools
+    """The draws in the higher mode, or else in the fuller one."""
+    centres: tuple[float, float]
+    """Of the first row, in the main mode and in the rest."""
+    crossings: int
+    drop: float
+    """How far the rest lies below the main mode in log density; NaN if that is unknown."""
+    swapped: list[int]
+    """The rows that hold the same values in each mode, under other labels."""
+
+    def rest(self, trouble: Trouble) -> Trouble:
+        main = self.main
+        if self.drop > _NEGLIGIBLE:
+            # A chain on its way between the modes belongs to neither.
+            lp = self.sample.stats["lp"]
+            main = main & (lp > np.median(lp[main]) - self.drop / 2)
+        return trouble.within(self.sample.at(main))
+
+
+def modes(trouble: Trouble) -> Iterator[Modes]:
+    sample = trouble.sample
+    if not trouble.slow.any():
+        return
+    found = filter(None, (_across_a_dip(sample, row) for row in trouble.slowest[:_CANDIDATES]))
+    if first := next(found, None) or _stranded(sample):
+        yield first
+
+
+def _across_a_dip(sample: Sample, row: int) -> Modes | None:
+    values = sample.values[row]
     if (dip := _deepest_dip(sample, row)) is None:
         return None
     depth, low, cut, high = dip
     above = values > cut
-    centres = [float(np.median(values[side])) for side in (~above, above)]
-    n_crossings = sample.passages(row, *centres)
+    if above.all() or not above.any():
+        return None
+    crossings = sample.passages(row, np.median(values[~above]), np.median(values[above]))
     begins, switches = np.ones(len(values), dtype=bool), sample.steps(above.astype(int)) != 0
     begins[sample.before + 1] = switches
-    if depth > _DEEP_DIP and switches.any() and n_crossings < _MANY_CROSSINGS:
+    if depth > _DEEP_DIP and switches.any() and crossings < _MANY_CROSSINGS:
         return None
     if not all(_settled(values, side, begins) for side in (above, ~above)):
         return None
-
-    shift = np.abs(sample.scores[:, above].mean(axis=1) - sample.scores[:, ~above].mean(axis=1))
-    shift[row] = 0
-    partners = np.argsort(-shift, kind="stable")[: np.count_nonzero(shift > 1)].tolist()
-    crossings = (
-        f"The chains cross it {n_crossings:,} time{'s' * (n_crossings > 1)} in all"
-        if n_crossings
-        else "No chain ever crosses it"
+    lp = sample.stats.get("lp", np.full(len(values), np.nan))
+    rise = np.median(lp[above]) - np.median(lp[~above])
+    main = above if (rise > 0 if abs(rise) > _NEGLIGIBLE else above.mean() > 0.5) else ~above
+    return _between(
+        sample, row, main, crossings, (sample.in_units(row, low), sample.in_units(row, high))
     )
-    evidence = (
-        f"{label} has modes near {' and '.join(sample.shown(row, one) for one in centres)}, with "
-        f"a dip between them to {max(depth, 0.01):.0%} or less of the lower peak. {crossings}, so "
-        f"their shares of the draws ({1 - above.mean():.0%} and {above.mean():.0%}) are unreliable."
-    )
-    variables = [label, *(sample.labels[one] for one in partners)]
-    outlook = "A far longer run also helps." if n_crossings else "More draws will not cure it."
-    cure = f"{_cure(sample, row, above, centres)} {outlook}"
-    return Cause("modes", variables, (low, high), evidence, cure)
 
 
-def stranded(sample: Sample, log_density: Floats, names: list[str]) -> Cause | None:
-    """A few chains stay far below the others in log density. `names` has one for each chain."""
+def _stranded(sample: Sample) -> Modes | None:
+    """Some chains stay far below the best in log density, however slowly they move there."""
     chains = np.unique(sample.chain)
-    own = [log_density[sample.chain == chain] for chain in chains]
-    if len(chains) < 3 or not np.isfinite(log_density).all() or min(map(len, own)) < 4:
+    if "lp" not in sample.stats or len(chains) < 2:
         return None
-    low, usual, high = np.median([np.quantile(one, [0.01, 0.5, 0.99]) for one in own], axis=0)
+    own = [sample.stats["lp"][sample.chain == chain] for chain in chains]
+    low, high = np.quantile(max(own, key=np.median), [0.01, 0.99])
     gap = low - np.array([one.max() for one in own])
     rise = np.array([one[-1] - one[len(one) // 2] for one in own])
     # A chain that is still climbing would close the gap within some runs of this length.
     lost = (gap > max(high - low, _NEGLIGIBLE)) & (rise < gap / 10)
     if not lost.any():
         return None
-    there = np.isin(sample.chain, chains[lost])
-    row = int(np.abs(sample.scores[:, there].mean(axis=1)).argmax())
-    label, values = sample.labels[row], sample.values[row]
-    evidence = (
-        f"The log density stays {usual - np.median(log_density[there]):,.0f} below the other "
-        f"chains' in {listing((names[chain] for chain in chains[lost]), 4)}, with {label} near "
-        f"{sample.shown(row, np.median(values[there]))} against "
-        f"{sample.shown(row, np.median(values[~there]))}."
+    main = ~np.isin(sample.chain, chains[lost])
+    return _between(sample, int(_separation(sample, main).argmax()), main, 0, None)
+
+
+def _between(
+    sample: Sample, row: int, main: Bools, crossings: int, region: tuple[float, float] | None
+) -> Modes:
+    lp = sample.stats.get("lp", np.full(len(main), np.nan))
+    drop = float(np.median(lp[main]) - np.median(lp[~main]))
+    shift = np.abs(sample.scores[:, main].mean(axis=1) - sample.scores[:, ~main].mean(axis=1))
+    rows = np.argsort(-shift, kind="stable")[: np.count_nonzero(shift > 1)].tolist()
+    # A worse fit inflates the noise too, but the mode lies in the parameter that moves furthest.
+    separation = _separation(sample, main)
+    if rows and separation[rows].max() > 2 * separation[row] and not crossings:
+        row, region = rows[int(separation[rows].argmax())], None
+    rows = [row, *(one for one in rows if one != row)]
+    here, there = (np.median(sample.values[rows][:, side], axis=1) for side in (main, ~main))
+    near = abs(here[0] - there[0]) / 5
+    swapped = _swapped(sample, rows, main, near)
+    if drop > _NEGLIGIBLE:
+        action = "better_start"
+    else:
+        action = "break_symmetry" if swapped or abs(here[0] + there[0]) < near else "temper"
+    return Modes(
+        sample=sample,
+        rows=rows,
+        action=action,
+        share=1.0,
+        region=region,
+        main=main,
+        centres=(sample.in_units(row, here[0]), sample.in_units(row, there[0])),
+        crossings=crossings,
+        drop=drop,
+        swapped=swapped,
     )
-    cure = (
-        "So low a mode seldom holds any mass. Start every chain near the high one, or rule the "
-        "low one out by the prior. More draws will not cure it."
-    )
-    return Cause("modes", [label], None, evidence, cure)
+
+
+def _separation(sample: Sample, main: Bools) -> Floats:
+    """How many of its standard deviations in the main mode each row lies away in the rest."""
+    free = sample.unconstrained
+    distance = np.abs(free[:, ~main] - np.median(free[:, main], axis=1, keepdims=True))
+    within = np.array([sample.within_chains(one)[main].std() for one in free])
+    return np.median(distance, axis=1) / np.maximum(within, 1e-12)
+
+
+def _swapped(sample: Sample, rows: list[int], main: Bools, near: float) -> list[int]:
+    """Swapped labels leave the sorted elements of a variable, or of like scalars, as they were."""
+    alike = sample.families == sample.families[rows[0]]
+    if alike.sum() == 1:
+        low, high = np.quantile(sample.values[rows[0]], [0.001, 0.999])
+        medians = np.median(sample.values, axis=1)
+        alike[rows] = ((low <= medians) & (medians <= high))[rows]
+    ordered = np.sort(sample.values[alike], axis=0)
+    change = np.median(ordered[:, main], axis=1) - np.median(ordered[:, ~main], axis=1)
+    return np.flatnonzero(alike).tolist() if (np.abs(change) < near).all() else []
 
 
 def _deepest_dip(sample: Sample, row: int) -> tuple[float, float, float, float] | None:
@@ -87,7 +152,7 @@ def _deepest_dip(sample: Sample, row: int) -> tuple[float, float, float, float] 
     The place is the window's lower edge, the middle of its widest gap, and its upper edge.
     """
     values = sample.values[row]
-    if (values == values.round()).all():
+    if sample.whole[row]:
         values = values + np.random.default_rng(0).uniform(-0.5, 0.5, len(values))
     else:
         # A stall is no peak.
@@ -115,21 +180,3 @@ def _settled(values: Floats, side: Bools, begins: Bools) -> bool:
     variance = np.bincount(stay, centred**2) / length
     effective = np.divide(travelled, 4 * variance, out=np.zeros(len(length)), where=travelled > 0)
     return bool(side.any() and np.median(effective[stay[side]]) >= _SETTLED)
-
-
-def _cure(sample: Sample, row: int, above: Bools, centres: list[float]) -> str:
-    near = 0.2 * (centres[1] - centres[0])
-    # Swapped labels leave the sorted elements as they were.
-    ordered = np.sort(sample.values[sample.variables == sample.variables[row]], axis=0)
-    change = np.median(ordered[:, above], axis=1) - np.median(ordered[:, ~above], axis=1)
-    swapped = bool((np.abs(change) < near).all())
-    mirrored = abs(sum(centres)) < near
-    remedies = [
-        f"If the elements of {sample.variables[row]} are swapping labels, constrain them to be "
-        "ordered." * swapped,
-        f"If the sign of {sample.labels[row]} is arbitrary, constrain it to be positive."
-        * mirrored,
-        "If the modes are real, use tempering or sequential Monte Carlo; if one is spurious, rule "
-        "it out by the prior or the starting values." * (not swapped),
-    ]
-    return " ".join(filter(None, remedies))

@@ -1,131 +1,196 @@
-"""A ridge: other parameters nearly fix this one, and the steps fit what room they leave."""
+"""A ridge: other parameters nearly fix this one, so steps must be far shorter than its range."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
-from arviz_mixtime._core import Floats, listing
-from arviz_mixtime._diagnose._diagnosis import Cause
-from arviz_mixtime._diagnose._sample import Sample
+from arviz_mixtime._core import Floats, Ints
+from arviz_mixtime._diagnose._causes._evidence import REAL_SHARE, WORTH_SAVING, Evidence, Trouble
+from arviz_mixtime._diagnose._causes._narrowing import FEWEST_EFFECTS, Narrowing
+from arviz_mixtime._diagnose._sample import Sample, precision_matrix, standardised
 
-# The share of its variance that a parameter has left, given its partners: a correlation of 0.77.
-_NARROW = 0.4
-# Steps to cross the ridge. Tuned Metropolis takes about 3; far more, and the ridge is no excuse.
-_QUICK = 15
-# Steps to cross the parameter's whole range, below which it does not creep.
-_CREEPING = 3
-_CANDIDATES, _MOST_PARTNERS = 24, 12
-# A residual below this is rounding: the parameter is computed from the others.
-_EXACT = 1e-9
-# A row with the very same ranks is the same parameter, in other units.
-_SAME = 1 - 1e-7
-
-
-class Room(NamedTuple):
-    """What the others leave of a parameter."""
-
-    partners: list[int]
-    share: float
-    """Of its variance."""
-    crossing_time: float
-    """For the parameter's own steps."""
-    residual: Floats
+# A length of 1.6 widths is a correlation of 0.78. Most posteriors have milder ones.
+_SHORTEST = 1.6
+# NUTS follows a ridge that is shorter than this from end to end in each draw.
+_FELT_BY_NUTS = 3
+# Two parameters lie on the same ridge if either explains a quarter of the other's variance.
+_TIED = 0.5
+# Tuned Metropolis crosses a normal density in 3 steps. Far more, and the width is no excuse.
+_STEPS_ACROSS = 15
+# Squares and products of more rows than this cannot be fitted to a run's draws.
+_MOST_TO_BEND = 12
+# A sampler with a diagonal metric pays about one gradient for each width of the ridge's length.
+# If it paid a twentieth of that, its own coordinates have no such ridge.
+_UNPAID = 20
 
 
-def ridge(sample: Sample, row: int) -> Cause | None:
-    length = sample.crossing_time(sample.scores[row])
-    if length < _CREEPING:
-        return None
-    room, label = room_left(sample, row), sample.labels[row]
-    if room.share > _NARROW or room.crossing_time > _QUICK:
-        return None
-    if sample.crossing_time(room.residual) > min(length / 2, _QUICK):
-        return None
-    partners = sample.named(room.partners)
-    names = listing(partners, 3)
-    if len(room.partners) == 1:
-        views = (sample.values, sample.scores)
-        correlation = max((np.corrcoef(x[row], x[room.partners[0]])[0, 1] for x in views), key=abs)
-        digits = int(np.clip(1.5 - np.log10(max(1 - abs(correlation), 1e-9)), 2, 6))
-        tie = f"{label} and {names} have correlation {correlation:.{digits}f}"
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Ridge(Evidence):
+    length: float
+    """In widths."""
+    correlation: float
+    """Of the first two rows."""
+    curved: bool
+    effects: list[int]
+    """The standardised effects, where non-centring has made the ridge."""
+    gathers: bool
+
+
+class Fit(NamedTuple):
+    """What the other rows leave of each row, on the scale that suits it best."""
+
+    lengths: Floats
+    """Its spread over that of its residual."""
+    steps_across: Floats
+    """How many of the row's own steps cross its residual."""
+    straight: Floats
+    """Its length as the sampler sees it, without any bend."""
+    ties: Floats
+    """The size of each pair's correlation, alone or given the rest, whichever is greater."""
+
+
+def ridge(trouble: Trouble) -> Iterator[Ridge]:
+    sample = trouble.sample
+    if len(sample.labels) < 2 or not (
+        trouble.slow.any()
+        or trouble.diverges
+        or trouble.full_trees
+        or trouble.excess_cost.max() >= WORTH_SAVING
+    ):
+        return
+    fit = fit_ridges(sample)
+    long = (fit.lengths > _SHORTEST) & ~(fit.lengths > _UNPAID * trouble.excess_cost)
+    linked = (fit.ties > _TIED) & (long[:, None] | long)
+    # A row with no tie so strong is fixed by many others together, and joins the closest.
+    linked[long, fit.ties[long].argmax(axis=1)] = True
+    groups = connected_components(linked, directed=False)[1]
+    for group in np.unique(groups[long]):
+        rows = np.flatnonzero(groups == group)
+        if found := _judge(trouble, fit, rows, rows[long[rows]]):
+            yield found
+
+
+def fit_ridges(sample: Sample) -> Fit:
+    """Values suit a straight ridge, logarithms a product, ranks any monotone curve."""
+    views = [sample.unconstrained, standardised(sample.values), sample.scores]
+    residuals = [_held_out(view) for view in views]
+    if len(sample.labels) <= _MOST_TO_BEND:
+        views.append(sample.unconstrained)
+        residuals.append(_held_out_with_squares(sample.unconstrained))
+    widths = np.array([np.sqrt(np.mean(one**2, axis=1)) for one in residuals]).clip(1e-9)
+    best, rows = widths.argmin(axis=0), np.arange(len(sample.labels))
+    steps = np.array([np.mean(sample.steps(view) ** 2, axis=1) for view in views])[best, rows]
+    precision = precision_matrix(sample.scores)
+    partial = precision / np.sqrt(np.abs(np.outer(np.diag(precision), np.diag(precision))))
+    ties = np.maximum(np.abs(partial), np.abs(sample.scores @ sample.scores.T) / len(sample.chain))
+    np.fill_diagonal(ties, 0)
+    width = widths[best, rows]
+    return Fit(1 / width, 2 * width**2 / steps.clip(1e-300), 1 / widths[:2].min(axis=0), ties)
+
+
+def _held_out(view: Floats) -> Floats:
+    """Slow chains correlate by chance, so a fit to each half of the run is judged on the other."""
+    halves, residuals = np.array_split(view, 2, axis=1), []
+    for fitted, judged in (halves, halves[::-1]):
+        precision = precision_matrix(fitted)
+        centred = judged - fitted.mean(axis=1, keepdims=True)
+        residuals.append(precision @ centred / np.diag(precision)[:, None])
+    return np.hstack(residuals)
+
+
+def _held_out_with_squares(view: Floats) -> Floats:
+    squares = standardised(view**2)
+    return np.array(
+        [
+            _held_out(np.vstack([view, np.delete(squares, row, axis=0)]))[row]
+            for row in range(len(view))
+        ]
+    )
+
+
+def _judge(trouble: Trouble, fit: Fit, rows: Ints, long: Ints) -> Ridge | None:
+    sample, lengths = trouble.sample, fit.lengths[long]
+    times = np.maximum(sample.crossing_times[long], 1.01)
+    if np.isfinite(trouble.gradients):
+        # NUTS pays for a ridge's length in gradients, in draws or in both.
+        explained = np.log(lengths) / np.log(np.maximum(trouble.excess_cost[long], _SHORTEST))
+        foretold = times ** np.minimum(explained, 1)
+    elif sample.hamiltonian:
+        foretold = lengths
     else:
-        explained = int(100 * (1 - room.share))
-        tie = f"{label} is tied to {names}, which explain {explained}% of its variance"
-    evidence = (
-        f"{tie}. They lie on a ridge {room.share**-0.5:,.0f} times as long as it is wide, and the "
-        "sampler crosses it quickly but creeps along it."
+        # Any other sampler diffuses along it, unless its steps are short for the width too.
+        foretold = np.where(fit.steps_across[long] < _STEPS_ACROSS, times, 1)
+    shares = [trouble.slowness_share(row, time) for row, time in zip(long, foretold, strict=True)]
+    felt = not sample.hamiltonian or lengths.max() > _FELT_BY_NUTS
+    slowness = max(shares) if felt and trouble.slow[rows].any() else 0.0
+    saving = float(np.minimum(lengths, trouble.excess_cost[long]).max())
+    cost = np.log(max(saving, 1)) / np.log(max(trouble.excess_cost.max(), 2))
+    if np.isnan(saving):
+        cost = np.log(lengths.max()) / np.log(max(fit.lengths.max(), 100))
+    pulls = sample.divergence_pull(sample.scores[rows])
+    end = int(np.abs(pulls).argmax())
+    # Only a ridge whose width or direction changes along it can make the sampler diverge.
+    divergences = trouble.divergence_share(np.sign(pulls[end]) * sample.scores[rows[end]])
+    divergences *= fit.lengths[rows[end]] > _SHORTEST
+    # A funnel among the same rows says more about them, so they count for the least real share.
+    divergences = REAL_SHARE * (divergences >= REAL_SHARE)
+    share = max(slowness, divergences, cost if trouble.full_trees and felt else 0)
+    if share < REAL_SHARE and not (saving >= WORTH_SAVING and cost >= 1 / 2):
+        return None
+
+    weight = np.minimum(fit.lengths[rows], lengths.max() / 2) * sample.crossing_times[rows]
+    first = rows[weight.argmax()]
+    rows = np.r_[
+        first,
+        [row for row in rows[np.argsort(-fit.ties[first, rows], kind="stable")] if row != first],
+    ].astype(int)
+    scale, effects = _non_centred(sample, rows)
+    if effects and np.median(fit.lengths[effects]) < _SHORTEST:
+        # The data pin too few of them for the centred form to be the better one.
+        if share <= divergences:
+            return None
+        scale, effects = [], []
+    curved = lengths.max() > _SHORTEST * fit.straight[long].max()
+    correlations = [
+        np.corrcoef(view[rows[:2]])[0, 1]
+        for view in (sample.values, sample.unconstrained, sample.scores)
+    ]
+    return Ridge(
+        sample=sample,
+        rows=list(dict.fromkeys([*rows.tolist(), *scale])),
+        action="centre" if effects else "prior" if divergences and not felt else "decorrelate",
+        share=share,
+        saving=saving,
+        length=float(lengths.max()),
+        correlation=float(max(correlations, key=abs)),
+        curved=bool(curved or divergences),
+        effects=effects,
+        gathers=bool(divergences),
     )
-    cure = (
-        "Reparameterise so that they are less correlated: centre and scale the predictors, or "
-        "sample the sum or ratio that the data fix in place of one of them. A dense mass matrix, "
-        "or a joint proposal, also helps."
-    )
-    rows = [row, *room.partners]
-    if any((sample.variables == name).sum() > 2 for name in sample.variables[rows]):
-        cure += (
-            " If they are group effects, make them sum to zero, or use the centred form where "
-            "each group has much data."
-        )
-    return Cause("ridge", [sample.labels[one] for one in rows], None, evidence, cure)
 
 
-def room_left(sample: Sample, row: int) -> Room:
-    """The narrower of two views: values suit a straight ridge, and ranks a curved one."""
-    closeness = np.abs(sample.correlations(row))
-    closeness[row] = np.inf
-    rows = np.argsort(-closeness, kind="stable")[: _CANDIDATES + 1]
-    values = sample.values[rows] - sample.values[rows].mean(axis=1, keepdims=True)
-    values /= np.abs(values).max(axis=1, keepdims=True)
-    values /= values.std(axis=1, keepdims=True)
-    moments, rooms = values @ values.T / values.shape[1], []
-    twins = np.abs(sample.scores[rows] @ sample.scores[rows].T) / values.shape[1] > _SAME
-
-    def computed_from(chosen: list[int]) -> bool:
-        in_any_units = np.flatnonzero(twins[chosen].any(axis=0)).tolist()
-        targets = np.flatnonzero(twins[0]).tolist()
-        return any(_error(moments, moments, in_any_units, one) < _EXACT for one in targets)
-
-    for view in (values, sample.scores[rows]):
-        chosen, weights = _regress(view, computed_from)
-        residual = view[0] - weights @ view[chosen]
-        crossing = 2 * residual.var() / max(np.mean(sample.steps(view[0]) ** 2), 1e-300)
-        rooms.append(Room(rows[chosen].tolist(), residual.var(), crossing, residual))
-    return min(rooms, key=lambda room: room.share)
-
-
-def _regress(view: Floats, computed_from: Callable[[list[int]], bool]) -> tuple[list[int], Floats]:
-    """The few rows that predict the first, and their weights.
-
-    Slow chains correlate by chance, so a fit to each half of the draws is judged on the other.
-    """
-    with_mean = np.vstack([view, np.ones(view.shape[1])])
-    halves = [half @ half.T / half.shape[1] for half in np.array_split(with_mean, 2, axis=1)]
-
-    def held_out(chosen: list[int]) -> float:
-        if computed_from(chosen):
-            return np.inf
-        columns = [*chosen, len(view)]
-        return max(_error(halves[k], halves[1 - k], columns) for k in (0, 1))
-
-    path: list[int] = []
-    errors = [1.0]
-    while len(path) < min(_MOST_PARTNERS, len(view) - 1) and np.isfinite(errors[-1]):
-        trials = {one: held_out([*path, one]) for one in range(1, len(view)) if one not in path}
-        path.append(min(trials, key=trials.__getitem__))
-        errors.append(trials[path[-1]])
-    # The fewest partners that do nearly as well as any number.
-    chosen = path[: int(np.argmax(np.array(errors) <= 1.5 * min(errors)))]
-    return chosen, _weights(halves[0] + halves[1], chosen)
-
-
-def _weights(moments: Floats, chosen: list[int], target: int = 0) -> Floats:
-    if not chosen:
-        return np.zeros(0)
-    square = moments[np.ix_(chosen, chosen)] + 1e-12 * np.eye(len(chosen))
-    return np.linalg.solve(square, moments[chosen, target])
-
-
-def _error(fitted: Floats, judged: Floats, chosen: list[int], target: int = 0) -> float:
-    contrast, rows = np.r_[1, -_weights(fitted, chosen, target)], [target, *chosen]
-    return float(contrast @ judged[np.ix_(rows, rows)] @ contrast)
+def _non_centred(sample: Sample, rows: Ints) -> tuple[list[int], list[int]]:
+    """A scale and its effects, if the data fix their products, so that one shrinks the others."""
+    names = sample.families[rows]
+    sets: list[Ints] = [np.flatnonzero(sample.families == name) for name in dict.fromkeys(names)]
+    sets = [one for one in sets if len(one) >= FEWEST_EFFECTS] or [rows[~sample.positive[rows]]]
+    for effects in sets:
+        if len(effects) < FEWEST_EFFECTS:
+            continue
+        values = sample.values[effects]
+        pattern = values.mean(axis=1) - values.mean()
+        follows = sample.scores @ standardised(pattern @ values) / len(sample.chain)
+        follows[effects] = 0
+        scale = int(np.abs(follows).argmax())
+        along, side = Narrowing(sample, scale), -int(np.sign(follows[scale]))
+        slope = along.slope if sample.volume_slopes is None else sample.volume_slopes[scale]
+        if (
+            abs(follows[scale]) > _TIED
+            and side * slope > 1
+            and along.form(side, effects) == "non_centred"
+        ):
+            return [scale], effects.tolist()
+    return [], []

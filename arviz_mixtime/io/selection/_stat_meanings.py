@@ -74,7 +74,8 @@ def _is_potential_energy(stats: xr.Dataset, recorded: Mapping[Any, Any]) -> bool
     """
     if _have(stats, "energy"):
         # Steps leave out each chain's own level, and ranks any outliers.
-        steps = {name: np.diff(stats[name].to_numpy()).ravel() for name in ("lp", "energy")}
+        with np.errstate(over="ignore", invalid="ignore"):
+            steps = {name: np.diff(stats[name].to_numpy()).ravel() for name in ("lp", "energy")}
         ranks = pd.DataFrame(steps).dropna().rank()
         if (ranks.nunique() > 1).all():
             score = ranks["lp"].corr(ranks["energy"]) * np.sqrt(len(ranks))

@@ -165,7 +165,7 @@ class TestTheLibraries:
         import jax
 
         # Steps this long are often rejected.
-        settings = (1.7, jax.numpy.ones(4), 3) if kind == "hmc" else (0.8, jax.numpy.ones(4))
+        settings = (1.5, jax.numpy.ones(4), 3) if kind == "hmc" else (0.8, jax.numpy.ones(4))
         kernel = getattr(blackjax, kind)(lambda x: -(x**2).sum() / 2, *settings)
 
         def step(state, key):

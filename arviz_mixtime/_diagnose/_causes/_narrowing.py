@@ -1,0 +1,135 @@
+"""How the room left to the other parameters changes from one end of a parameter to the other."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from arviz_mixtime._core import Bools, Floats, Ints
+from arviz_mixtime._diagnose._sample import Sample, precision_matrix
+
+# Narrowing by less than a fifth matters to no sampler, however sure it is.
+_SLIGHT = 0.2
+# In standard errors for independent draws, with room for the memory of real ones.
+_SURE = 5
+# The means of a normal distribution's outer thirds lie this many standard deviations apart.
+BETWEEN_THIRDS = 2.18
+FEWEST_EFFECTS = 3
+# See `Narrowing.collapse`, which is about 0 for pinned values and up to 1 for standardised ones.
+_SOME_COLLAPSE, _SURE_COLLAPSE = 1 / 3, 1.4
+# A mean of half a standard deviation moves this much of a normal density across zero.
+_OFF_ZERO = 0.19
+
+
+@dataclass(frozen=True)
+class Narrowing:
+    """Compares the lowest third of a row's draws with the highest."""
+
+    sample: Sample
+    row: int
+
+    @cached_property
+    def thirds(self) -> tuple[Bools, Bools]:
+        # A stall repeats one draw, which would make everything look narrow.
+        scores, fresh = self.sample.scores[self.row], self.sample.arrivals(self.row)
+        low, high = np.quantile(scores[fresh], [1 / 3, 2 / 3])
+        return fresh & (scores <= low), fresh & (scores >= high)
+
+    @cached_property
+    def _spare_draws(self) -> int:
+        return min(int(third.sum()) for third in self.thirds) - len(self.sample.labels)
+
+    @cached_property
+    def _precisions(self) -> list[Floats]:
+        if self._spare_draws < len(self.sample.labels) / 2 + 10:
+            return [np.eye(len(self.sample.labels))] * 2
+        return [precision_matrix(self.sample.unconstrained[:, third]) for third in self.thirds]
+
+    @cached_property
+    def log_ratios(self) -> Floats:
+        """The log of each row's spread, given all the others, at the low end over the high end."""
+        low, high = (np.abs(np.diag(one)) for one in self._precisions)
+        ratios = np.log(high / low) / 2
+        ratios[self.row] = 0
+        return ratios
+
+    @cached_property
+    def slope(self) -> float:
+        """`Sample.volume_slopes` from the draws alone, as if they were normal in each third."""
+        others = np.arange(len(self.sample.labels)) != self.row
+        low, high = (np.linalg.slogdet(one[np.ix_(others, others)])[1] for one in self._precisions)
+        lower, upper = (self.sample.scores[self.row, third].mean() for third in self.thirds)
+        return float((high - low) / 2 / max(upper - lower, 1))
+
+    def partners(self, side: int) -> Ints:
+        """The rows that narrow toward the low (-1) or the high (1) end, narrowest first."""
+        narrowing = side * self.log_ratios
+        least = max(_SLIGHT, _SURE / np.sqrt(max(self._spare_draws, 1)), narrowing.max() / 3)
+        return np.argsort(-narrowing, kind="stable")[: np.count_nonzero(narrowing > least)]
+
+    def effects(self, side: int) -> tuple[Ints, str]:
+        """The partners in the variables that narrow most, and their `form`."""
+        partners = self.partners(side)
+        names = self.sample.families[partners]
+        alike = names[:, None] == names
+        # The effects' common mean narrows with them, but is not one of them.
+        volume = alike @ (side * self.log_ratios[partners]) * (alike.sum(axis=1) >= FEWEST_EFFECTS)
+        if not volume.any():
+            return partners, self.form(side, partners)
+        leading = dict.fromkeys(
+            names[np.argsort(-volume, kind="stable")][
+                : np.count_nonzero(volume >= volume.max() / 3)
+            ]
+        )
+        forms = {name: self.form(side, partners[names == name]) for name in leading}
+        form = "centred" if "centred" in forms.values() else next(iter(forms.values()))
+        return partners[np.isin(names, [x for x in forms if forms[x] == form])], form
+
+    def form(self, side: int, effects: Ints) -> str:
+        """How `effects` behave toward a neck at this side, whether the row is a scale or not.
+
+        - "centred": they collapse onto their common mean.
+        - "non_centred": they are standardised, and the data pin them ever more tightly.
+        - "pinned": the data pin values that do not collapse.
+        """
+        names = self.sample.families
+        if not len(effects) or names[self.row] in names[effects]:
+            return "pinned"
+        if len(effects) < FEWEST_EFFECTS:
+            # So few have no scatter to watch. Only a prior would pin them to zero so exactly.
+            neck = self.sample.values[effects][:, self.thirds[side > 0]]
+            at_zero = np.abs(np.mean(neck > 0, axis=1) - 1 / 2) < _OFF_ZERO
+            return "centred" if at_zero.all() else "pinned"
+        # A neck at a small scale is far more often centred than not, so less evidence will do.
+        if side < 0 and self.sample.positive[self.row]:
+            return "centred" if self.collapse(side, np.sort(effects)) > _SOME_COLLAPSE else "pinned"
+        rows = np.flatnonzero(np.isin(names, names[effects]))
+        # Local scales may narrow beside the values that they scale.
+        signed = rows[~self.sample.positive[rows]]
+        rows = signed if len(signed) >= FEWEST_EFFECTS else rows
+        if self.collapse(side, rows) > _SURE_COLLAPSE:
+            return "centred"
+        values = self.sample.values[rows]
+        # The mean of J standard normal values is within 2.5 / √J of zero, and their size is 1.
+        around_zero = values.mean() ** 2 < min(6 / len(rows), 0.5) * np.mean(values**2)
+        if around_zero and side > 0:
+            return "non_centred"
+        return "centred" if self.collapse(side, np.sort(effects)) > 1 else "pinned"
+
+    def collapse(self, side: int, rows: Ints) -> float:
+        """How fast the scatter of `rows` shrinks toward the neck, against what z-scores allow.
+
+        A standard normal prior holds the log of J values' scatter to within 1 / √(2J), whatever
+        the data say. Only values whose prior scale is the row itself can shrink faster than that.
+        """
+        values = self.sample.values[rows]
+        values = np.log(values) if self.sample.positive[rows].all() else values
+        # Differences turn a random walk into its steps.
+        scatters = (
+            np.log(
+                [values.var(axis=0).clip(1e-300), np.diff(values, axis=0).var(axis=0).clip(1e-300)]
+            )
+            / 2
+        )
+        slopes = -side * scatters @ self.sample.scores[self.row] / len(self.sample.chain)
+        return float(slopes[: 1 + (len(rows) > 8)].max() * np.sqrt(2 * (len(rows) - 1)))

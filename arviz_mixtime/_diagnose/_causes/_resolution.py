@@ -1,0 +1,66 @@
+"""Choose, among all the evidence, the causes that account for a run's trouble."""
+
+from arviz_mixtime._diagnose._causes._evidence import REAL_SHARE, Evidence, Trouble
+from arviz_mixtime._diagnose._causes._funnel import Funnel
+from arviz_mixtime._diagnose._causes._rules import RULES
+
+Found = tuple[str, Evidence]
+
+_FEWEST_DRAWS = 100
+# Each look sets one cause aside, such as one of several modes.
+_MOST_LOOKS = 5
+
+
+def resolve(trouble: Trouble | None) -> list[Found]:
+    """Each with its kind, largest share first. Those below a real share only make the run dear."""
+    causes: list[Found] = []
+    for _ in range(_MOST_LOOKS):
+        if (
+            trouble is None
+            or not trouble.sample.labels
+            or len(trouble.sample.before) < _FEWEST_DRAWS
+        ):
+            break
+        found = _evidence(trouble, fallback=False)
+        first = max(found, key=lambda one: one[1].precedence, default=None)
+        # A chain that never moves shows nothing of the posterior's shape.
+        moving = trouble.sample.moving
+        if (first is None or first[0] != "improper") and moving.any() and not moving.all():
+            trouble = trouble.within(trouble.sample.at(moving))
+            continue
+        if first is None or not first[1].precedence:
+            settled = {label for kind, x in causes if kind == "modes" for label in x.labels}
+            causes += [one for one in _distinct(found) if not set(one[1].labels) <= settled]
+            if not any(evidence.share >= REAL_SHARE for _, evidence in causes):
+                causes = _evidence(trouble, fallback=True) + causes
+            break
+        # Separate modes correlate like a ridge, so look again within one of them.
+        if not any(kind == first[0] and set(x.labels) & set(first[1].labels) for kind, x in causes):
+            causes.append(first)
+        trouble = first[1].rest(trouble)
+    return causes
+
+
+def _evidence(trouble: Trouble, fallback: bool) -> list[Found]:
+    rules = {kind: rule for kind, rule in RULES.items() if rule.fallback == fallback}
+    return [(kind, evidence) for kind, rule in rules.items() for evidence in rule.find(trouble)]
+
+
+def _distinct(found: list[Found]) -> list[Found]:
+    """Keep one cause for each group of parameters."""
+    # Centred effects that collapse onto their mean also lie on a ridge, which non-centring removes.
+    centred = [x for _, x in found if isinstance(x, Funnel) and x.form == "centred"]
+    collapsing = set().union(*(one.involved for one in centred))
+    # A funnel or a ridge gives its members heavy tails, which their priors need not have.
+    shaped = set().union(
+        *(x.involved for kind, x in found if kind != "heavy_tail" and x.share >= REAL_SHARE)
+    )
+    found = [(kind, x) for kind, x in found if kind != "heavy_tail" or x.rows[0] not in shaped]
+    kept: list[Found] = []
+    for kind, evidence in sorted(found, key=lambda one: -min(one[1].share, 1)):
+        if evidence in centred or not (
+            set(evidence.rows) <= collapsing
+            or any(evidence.rows[0] in x.involved for _, x in kept if x not in centred)
+        ):
+            kept.append((kind, evidence))
+    return kept

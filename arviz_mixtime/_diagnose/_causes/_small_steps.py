@@ -1,0 +1,69 @@
+"""Small steps: the sampler creeps, or rejects, where nothing in the posterior's shape forces it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from arviz_mixtime._diagnose._causes._evidence import Evidence, Trouble
+from arviz_mixtime._diagnose._causes._heavy_tail import HEAVY_REACH, reach
+
+# Steps to cross the posterior. Tuned Metropolis takes about 3 in one dimension.
+_SLOW = 4.5
+# An exponential tail, whose reach is 5.6, holds a random walk for longer than its steps say.
+_LIGHT_REACH = 5.0
+# The longest of the mean steps from the lower, middle and upper third, against the shortest.
+_EVEN = 2.0
+# Tuned Metropolis rejects at most 77% of its proposals.
+_MOSTLY = 0.85
+# An adapted Hamiltonian sampler accepts less than this, unless its steps are needlessly short.
+_EXACT = 0.95
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SmallSteps(Evidence):
+    repeats: float
+    """The share of the draws that repeat the last, if most do; else 0."""
+    stride: float
+    """The mean step, in standard deviations."""
+
+
+def small_steps(trouble: Trouble) -> Iterator[SmallSteps]:
+    sample = trouble.sample
+    # Divergences show that the steps are too long somewhere.
+    if not trouble.slow.any() or sample.diverging.any():
+        return
+    row = trouble.slowest[0]
+    values, scores = sample.values[row], sample.scores[row]
+    steps = sample.steps(values)
+    repeats = float(np.mean(steps == 0))
+    rejects = repeats > _MOSTLY and not sample.whole[row]
+    # Two values have no step size.
+    if sample.crossing_times[row] < _SLOW or len(np.unique(values)) < 3:
+        return
+    # NUTS that turns of its own accord has crossed all that the posterior's shape lets it.
+    if (
+        "acceptance_rate" in sample.stats
+        and sample.hamiltonian
+        and not (rejects or trouble.full_trees or sample.stats["acceptance_rate"].mean() > _EXACT)
+    ):
+        return
+    # With few moves, the percentiles are rough.
+    if max(reach(values), reach(-values)) > (HEAVY_REACH if rejects else _LIGHT_REACH):
+        return
+    third = np.digitize(values, np.quantile(values, [1 / 3, 2 / 3]))
+    strides = np.array(
+        [[sample.stride(view, third == k) for k in range(3)] for view in (values, scores)]
+    )
+    # Overlong proposals succeed more often from a tail, so the middle may be the slowest.
+    least = (strides[:, [0, 2]] if rejects else strides).min(axis=1)
+    if not (strides.max(axis=1) < _EVEN * least).any():
+        return
+    yield SmallSteps(
+        sample=sample,
+        rows=[row],
+        action="tune",
+        share=1.0,
+        repeats=repeats if rejects else 0.0,
+        stride=float(np.abs(steps).mean() / values.std()),
+    )

@@ -1,0 +1,107 @@
+"""Judge `diagnose` against the cases' labels; prints tables of docs/diagnose-study.md.
+
+    python -m benchmarks.causes.score [study] [fresh]
+
+It is never told which variables are sampled.
+"""
+
+from collections import defaultdict
+from functools import cache
+
+from benchmarks.diagnosis import diagnose
+from benchmarks.tables import percent, print_table, run_parts
+
+from .cache import load
+from .groups import CASES
+
+
+@cache
+def diagnosis(name, seed):
+    return diagnose(load(name, seed))
+
+
+def variable_of(label):
+    return label.partition("[")[0]
+
+
+def fits(cause, fault):
+    culprit = not fault.culprits or variable_of(cause.variables[0]) in fault.culprits
+    return cause.kind in fault.kinds and culprit and cause.action in fault.actions
+
+
+def first_cause(case, found):
+    """A dear run's cause may be given as its cost."""
+    return next(iter(found.causes), found.cost.cause if case.verdict == "costly" else None)
+
+
+def outcome(case, found):
+    """One of "right", "wrong", "no cause", "passed" and "false alarm"."""
+    if case.verdict == "sound":
+        return "false alarm" if found.problems else "right"
+    if (cause := first_cause(case, found)) is None:
+        return "no cause" if found.problems else "passed"
+    return "right" if any(fits(cause, fault) for fault in case.faults) else "wrong"
+
+
+def cure_outcome(case, found):
+    """Follow the printed cure, if the case has it: "helped", "circle", "failed" or "not built"."""
+    cause = first_cause(case, found)
+    keys = [(cause.action, variable_of(label)) for label in cause.variables] + [cause.action]
+    if (name := next((case.cures[key] for key in keys if key in case.cures), None)) is None:
+        return "not built"
+    after = diagnosis(name, 0)
+    following = first_cause(CASES[name], after)
+    if following is None:
+        return "failed" if after.problems else "helped"
+    same = variable_of(following.variables[0]) in set(map(variable_of, cause.variables))
+    if same and {cause.action, following.action} == {"centre", "non_centre"}:
+        return "circle"
+    return "failed" if same and following.action == cause.action else "helped"
+
+
+def _report(*groups):
+    runs = [
+        (case, diagnosis(case.name, seed))
+        for case in CASES.values()
+        if case.group in groups and not case.is_cure
+        for seed in case.seeds
+    ]
+    by_kind, misses = defaultdict(list), defaultdict(list)
+    for case, found in runs:
+        kinds = ["faulty", f"`{case.faults[0].kinds[0]}`"] if case.faults else ["sound"]
+        for kind in kinds:
+            by_kind[kind].append((case.name, outcome(case, found)))
+        if outcome(case, found) != "right":
+            cause = first_cause(case, found)
+            said = f" ({cause.kind}, {cause.variables[0]}, {cause.action})" if cause else ""
+            misses[case.name].append(outcome(case, found) + said)
+    words = ["right", "wrong", "no cause", "passed", "false alarm"]
+    rows = [
+        [kind, len(dict(ones)), len(ones), *(percent([x == w for _, x in ones]) for w in words)]
+        for kind, ones in sorted(by_kind.items(), key=lambda item: item[0].replace("`", "~"))
+    ]
+    print_table(["labelled", "models", "runs", *words], rows)
+    print_table(["model", "misses"], [[f"`{x}`", "; ".join(y)] for x, y in misses.items()])
+    cures = [
+        (case.name, cure_outcome(case, found))
+        for case, found in runs
+        if case.faults and first_cause(case, found)
+    ]
+    rows = [
+        [word, len(names), ", ".join(f"`{x}`" for x in dict.fromkeys(names)) * (word != "helped")]
+        for word in ("helped", "failed", "circle", "not built")
+        for names in [[name for name, result in cures if result == word]]
+    ]
+    print_table(["the printed cure", "runs", "models"], rows)
+
+
+def study(rng):
+    _report("study", "applied")
+
+
+def fresh(rng):
+    _report("fresh")
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, study, fresh)

@@ -1,0 +1,111 @@
+"""How often a biased run of a centred model is called a funnel, where the posterior is exact.
+
+Each of J effects is N(mu, tau) and is seen once with unit noise. Integrating out the effects and
+mu leaves tau's density in closed form. `sample` needs PyMC, nutpie and PyStan, and `score` needs
+ArviZ 1.3.
+"""
+
+from functools import cache
+from itertools import product
+
+import numpy as np
+import xarray as xr
+from scipy.integrate import cumulative_trapezoid
+
+from benchmarks.diagnosis import diagnose, rival_flags
+from benchmarks.real_samplers.cache import path_of
+from benchmarks.tables import percent, print_table, run_parts
+
+MU_PRIOR, TAU_PRIOR = 5.0, 2.0
+# The data's standard deviations, by the number of groups. They run from a deep neck to none.
+SPREADS = {8: (1.0, 1.5, 2.0, 3.0), 20: (1.2, 1.4, 1.6, 2.0), 50: (1.1, 1.25, 1.4, 1.7)}
+SEEDS = {1000: 4, 10_000: 1}
+RUNS = [
+    (sampler, groups, spread, draws, seed)
+    for sampler, groups, draws in product(("nutpie", "stan"), SPREADS, SEEDS)
+    for spread, seed in product(SPREADS[groups], range(SEEDS[draws]))
+]
+STAN = """
+data { int J; vector[J] y; }
+parameters { real mu; real<lower=0> tau; vector[J] theta; }
+model { mu ~ normal(0, 5); tau ~ normal(0, 2); theta ~ normal(mu, tau); y ~ normal(theta, 1); }
+"""
+
+
+def data(groups, spread):
+    y = np.random.default_rng(groups).normal(size=groups)
+    return 1 + spread * (y - y.mean()) / y.std()
+
+
+def missed_mass(tau, y):
+    """The exact mass below the run's 1% quantile of tau, less that 1%."""
+    grid, n = np.linspace(0, 15, 30_001), len(y)
+    within, of_mean = 1 + grid**2, 1 + grid**2 + n * MU_PRIOR**2
+    twice_minus_log = (n - 1) * np.log(within) + n * y.var() / within + (grid / TAU_PRIOR) ** 2
+    twice_minus_log += np.log(of_mean) + n * y.mean() ** 2 / of_mean
+    mass = cumulative_trapezoid(np.exp((twice_minus_log.min() - twice_minus_log) / 2), initial=0)
+    return np.interp(np.quantile(tau, 0.01), grid, mass / mass[-1]) - 0.01
+
+
+def path(run):
+    return path_of("").parent.with_name("centred") / f"{'-'.join(map(str, run))}.nc"
+
+
+@cache
+def _compiled(groups):
+    import nutpie
+    import pymc as pm
+
+    with pm.Model() as model:
+        mu, tau = pm.Normal("mu", 0, MU_PRIOR), pm.HalfNormal("tau", TAU_PRIOR)
+        theta = pm.Normal("theta", mu, tau, shape=groups)
+        pm.Normal("seen", theta, 1, observed=pm.Data("y", np.zeros(groups)))
+    return nutpie.compile_pymc_model(model)
+
+
+def _sample(sampler, groups, spread, draws, seed):
+    y = data(groups, spread)
+    if sampler == "nutpie":
+        import nutpie
+
+        options = {"chains": 4, "cores": 1, "progress_bar": False, "save_warmup": False}
+        return nutpie.sample(_compiled(groups).with_data(y=y), draws=draws, seed=seed, **options)
+    import stan
+
+    import arviz_mixtime as azm
+
+    model = stan.build(STAN, {"J": groups, "y": y}, random_seed=seed + 1)
+    return azm.load(model.sample(num_chains=4, num_samples=draws))
+
+
+def sample(rng):
+    for run in RUNS:
+        if not path(run).exists():
+            path(run).parent.mkdir(parents=True, exist_ok=True)
+            tree = _sample(*run)
+            kept = {name: tree[name].to_dataset() for name in ("posterior", "sample_stats")}
+            xr.DataTree.from_dict(kept).to_netcdf(path(run))
+
+
+def score(rng):
+    rows = []
+    for run in RUNS:
+        tree = xr.load_datatree(path(run))
+        found = diagnose(tree)
+        missed = missed_mass(tree.posterior["tau"], data(*run[1:3]))
+        funnel = [cause.kind for cause in found.causes[:1]] == ["funnel"]
+        rows.append((run[3], missed, funnel, rival_flags(tree)))
+    draws, missed, funnel, rival = map(np.array, zip(*rows, strict=True))
+    bands = {"over 2%": missed > 0.02, "0.5% to 2%": (missed > 0.005) & (missed <= 0.02)}
+    bands["under 0.5%"] = missed <= 0.005
+    table = [
+        [f"4×{length:,}", name, which.sum(), percent(funnel[which]), percent(rival[which])]
+        for length in SEEDS
+        for name, band in bands.items()
+        if (which := band & (draws == length)).any()
+    ]
+    print_table(["draws", "mass missed", "runs", "called a funnel", "`az.diagnose` flags"], table)
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, sample, score)
