@@ -4,6 +4,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+import xarray as xr
 from PIL import Image
 from scipy.signal import lfilter
 from scipy.special import ndtr, ndtri
@@ -45,14 +46,47 @@ def normal(x, y):
     return -(x**2 + y**2) / 2
 
 
-# The arguments of `metropolis` that show each cause but the funnel.
-FAULTS = {
-    "ridge": (lambda x, y: normal(x, (y - x) / 0.15), 0.3),
-    "modes": (lambda x, y: normal((abs(x) - 2) / 0.5, y), 1.1),
-    "heavy_tail": (lambda x, y: normal(0, y) - np.log1p(x**2), 2.0),
-    "burn_in": (normal, 1.7, np.array([[40.0], [0.0]])),
-    "small_steps": (normal, 0.25),
-}
+def hamiltonian(inside, precision, step):
+    """Four HMC chains of x and a standard normal y, which diverge wherever x is not `inside`.
+
+    x is normal with this `precision`, or flat if that is 0.
+    """
+    rng, draws = np.random.default_rng(0), np.empty((2, 4, 1000))
+    point, diverging = rng.uniform(0.2, 0.4, (2, 4)), np.zeros((4, 1000), bool)
+    precisions = np.array([[precision], [1.0]])
+    for draw in range(1000):
+        there, momentum = point, rng.standard_normal((2, 4))
+        energy = (momentum**2 + precisions * there**2).sum(axis=0) / 2
+        for _ in range(4):
+            momentum = momentum - step * precisions * there / 2
+            there = there + step * momentum
+            momentum = momentum - step * precisions * there / 2
+            diverging[:, draw] |= ~inside(there[0])
+        error = (momentum**2 + precisions * there**2).sum(axis=0) / 2 - energy
+        accept = (rng.exponential(size=4) > error) & ~diverging[:, draw]
+        draws[..., draw] = point = np.where(accept, there, point)
+    return draws, diverging
+
+
+def with_divergences(x, y, diverging):
+    dims = ("chain", "draw")
+    posterior = xr.Dataset({"x": (dims, x), "y": (dims, y)})
+    stats = xr.Dataset({"diverging": (dims, diverging)})
+    return xr.DataTree.from_dict({"posterior": posterior, "sample_stats": stats})
+
+
+def faulty_runs():
+    """A run for each cause but the funnel."""
+    yield "ridge", metropolis(lambda x, y: normal(x, (y - x) / 0.15), 0.3)
+    yield "modes", metropolis(lambda x, y: normal((abs(x) - 2) / 0.5, y), 1.1)
+    yield "heavy_tail", metropolis(lambda x, y: normal(0, y) - np.log1p(x**2), 2.0)
+    yield "burn_in", metropolis(normal, 1.7, np.array([[40.0], [0.0]]))
+    yield "small_steps", metropolis(normal, 0.25)
+    (x, y), diverging = hamiltonian(lambda x: x < 1, 1.0, 0.4)
+    yield "boundary", with_divergences(x, y, diverging)
+    # The sampler moves the logarithm of x, on which the density is flat.
+    (log_x, y), diverging = hamiltonian(np.isfinite, 0.0, 0.4)
+    yield "improper", with_divergences(np.exp(np.abs(log_x)), y, diverging)
 
 
 def before_and_after(diagnosis):
@@ -116,8 +150,8 @@ def main():
     save("forgetting", forgetting(tau, int(diagnosis.table.loc["tau", "n_states"])))
     save("distance", azm.plot_distance("centered_eight", var_names=["mu", "tau"]))
 
-    for kind, arguments in FAULTS.items():
-        faulty = azm.diagnose(metropolis(*arguments))
+    for kind, run in faulty_runs():
+        faulty = azm.diagnose(run)
         if [cause.kind for cause in faulty.causes[:1]] != [kind]:
             raise SystemExit(f"The picture of {kind} would show another cause:\n{faulty}")
         save(kind, azm.plot_bottleneck(faulty))

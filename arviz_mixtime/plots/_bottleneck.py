@@ -1,6 +1,7 @@
 """Draw a diagnosis's bottleneck: three panels that share the parameter's range as their height."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from arviz_mixtime.plots import _marks as marks
 from arviz_mixtime.plots._canvas import Canvas
 from arviz_mixtime.plots._crossing import crossing_times
 from arviz_mixtime.plots._lettering import Formula, em, lettering, shortened, t_mix_in_words
-from arviz_mixtime.plots._trace import draw_chains, label_chains
+from arviz_mixtime.plots._trace import draw_chains, drawable, label_chains
 
 N_PANELS = 3
 _WIDTHS, _HEIGHT = (38, 21, 25), 25
@@ -46,13 +47,18 @@ def draw_bottleneck(
         canvas.finish([], _headline(diagnosis, None, "", np.empty(0)), bold=True)
         return np.array(canvas.axes, dtype=object)
     name, *partner = shortened(names, 30)
-    values = draws["value"].to_numpy().astype(float)
+    given = draws["value"].to_numpy().astype(float)
+    shown, axis_label = drawable(given, name)
+    values = shown(given)
     diverging = np.zeros(values.shape, bool)
     if "diverging" in draws:
         diverging = draws["diverging"].to_numpy() == 1
     label = draws["value"].attrs["label"]
     causes = filter(None, [*diagnosis.causes, diagnosis.cost.cause])
     cause = next((one for one in causes if one.variables[:1] == [label]), None)
+    headline = _headline(diagnosis, cause, name, given)
+    if cause and cause.region:
+        cause = replace(cause, region=tuple(shown(np.array(cause.region)).tolist()))
     # A transient shows best unsqueezed.
     linear = diagnosis.burn_in > 0
 
@@ -62,18 +68,20 @@ def draw_bottleneck(
         ax.tick_params(labelleft=False)
     _fit_axis(trace, "y", values, linear)
     bars.use_sticky_edges = beside.use_sticky_edges = False
-    trace.set_ylabel(name, **lettering(name))
+    trace.set_ylabel(axis_label, **lettering(axis_label))
     key = _draw_trace(trace, draws, values, diverging, diagnosis)
     key += _draw_crossings(bars, values, cause)
     if partner:
-        _draw_pair(beside, draws["partner"].to_numpy().astype(float), values, diverging, linear)
-        beside.set_xlabel(partner[0], **lettering(partner[0]))
+        given = draws["partner"].to_numpy().astype(float)
+        shown, axis_label = drawable(given, partner[0])
+        _draw_pair(beside, shown(given), values, diverging, linear)
+        beside.set_xlabel(axis_label, **lettering(axis_label))
         beside.set_title("What it drags along" if cause else "Against another parameter")
     else:
         _draw_histogram(beside, values)
     if cause and cause.region:
         key.insert(0, _shade_region(canvas.axes, cause))
-    canvas.finish(key, _headline(diagnosis, cause, name, values), key_under=trace, bold=True)
+    canvas.finish(key, headline, key_under=trace, bold=True)
     return np.array(canvas.axes, dtype=object)
 
 

@@ -1,5 +1,6 @@
 """One parameter's chains, end to end, with the edges between its states."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from arviz_mixtime.plots._panels import Parameter
 # More stretches than a printed page has dots across.
 _MOST_STRETCHES = 4000
 _MANY_EDGES = 30
+# Beyond this size, Matplotlib's margins and ticks can overflow.
+_EXTREME = 1e100
 
 
 def draw_trace(ax: Axes, parameter: Parameter, states: tuple[Ints, Paths] | None) -> list[Artist]:
@@ -26,30 +29,42 @@ def draw_trace(ax: Axes, parameter: Parameter, states: tuple[Ints, Paths] | None
     if states is None and not numeric:
         explain_blank(ax, UNJUDGED[parameter.status])
         return []
-    key: list[Artist] = []
+    edges = None
     if states is None:
         chains: Ints = np.arange(len(values))
         ended = np.maximum(screened.lengths[0], parameter.run_lengths())
         traces = [values[chain, : ended[chain] or None] for chain in chains]
-        ax.set_ylabel("Value")
     else:
         chains, paths = states
         codes = [own[:n] for own, n in zip(paths.states[0], paths.lengths, strict=True)]
         traces = [values[chain, :n] for chain, n in zip(chains, paths.lengths, strict=True)]
-        edges = (
-            _edges(parameter, np.concatenate(traces), np.concatenate(codes)) if numeric else None
-        )
-        ax.set_ylabel("State" if edges is None else "Value")
-        if edges is None:
-            traces = codes
-            ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
-        else:
-            key.append(_draw_edges(ax, edges))
+        if numeric:
+            edges = _edges(parameter, np.concatenate(traces), np.concatenate(codes))
+    if states is not None and edges is None:
+        traces, label = codes, "State"
+        ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    else:
+        shown, label = drawable(np.concatenate(traces).astype(float), "Value")
+        traces = list(map(shown, traces))
+    ax.set_ylabel(label)
+    key = [] if edges is None else [_draw_edges(ax, shown(edges))]
 
     starts = np.cumsum([0, *map(len, traces)])
     key += draw_chains(ax, traces, starts, parameter.record["stuck"][chains])
     label_chains(ax, parameter.chains[chains], starts, parameter.attrs, len(parameter.chains))
     return key
+
+
+def drawable(values: Floats, name: str) -> tuple[Callable[[Floats], Floats], str]:
+    """How to bring draws of any size within an axis's reach, and that axis's label."""
+    known = values[np.isfinite(values)]
+    largest = np.abs(known).max(initial=0)
+    if known.size and known.min() > 0 and (largest > _EXTREME or known.min() < 1 / _EXTREME):
+        return lambda x: np.log10(x.clip(known.min())), f"log10 of {name}"
+    if largest > _EXTREME:
+        power = int(np.log10(largest))
+        return lambda x: x / 10.0**power, f"{name} / 1e{power}"
+    return np.asarray, name
 
 
 def _edges(parameter: Parameter, values: np.ndarray, codes: Ints) -> Floats | None:

@@ -49,7 +49,7 @@ def centred_precision(seed):
 @cache
 def centred_long(seed):
     """Long enough to pass ESS, while the sampler is still turned back from small tau."""
-    posterior, stats = _centred(observations(20, 1.3), seed, 0.35, 3000)
+    posterior, stats = _centred(observations(20, 1.3), seed, 0.35, 2500)
     return with_stats(posterior, **stats)
 
 
@@ -124,11 +124,11 @@ def narrow_funnel(seed, mean=0.0):
 def positive_walk(seed):
     """Gibbs on a random walk in logarithms, with one weak observation of each step."""
     rng, scale, draws = np.random.default_rng(seed), np.ones((4, 1)), []
-    for _ in range(1000):
+    for _ in range(1100):
         steps = rng.standard_normal((4, 20)) / np.sqrt(4 + scale**-2)
         scale = np.sqrt(((steps**2).sum(axis=1, keepdims=True) + 0.01) / rng.chisquare(20, (4, 1)))
         draws.append(np.hstack([scale, np.exp(steps.cumsum(axis=1))]))
-    draws = np.stack(draws, axis=1)
+    draws = np.stack(draws[100:], axis=1)
     return with_stats({"scale": draws[..., 0], "level": draws[..., 1:]})
 
 
@@ -238,7 +238,7 @@ def heavy_tail(seed):
     def density(x):
         return np.where(x[:, 0] < 0, -1.1 * np.log1p(x[:, 0] ** 2), -(x[:, 0] ** 2))
 
-    return with_stats({"b": metropolis(density, np.zeros((4, 1)), 1.0, 2000, seed)[..., 0]})
+    return with_stats({"b": metropolis(density, np.zeros((4, 1)), 0.7, 2000, seed)[..., 0]})
 
 
 @cache

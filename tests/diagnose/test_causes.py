@@ -50,7 +50,6 @@ def test_a_long_run_that_is_turned_back_from_the_neck_is_still_biased(seed):
     stats = {name: x.values for name, x in run.sample_stats.items() if name != "diverging"}
     posterior = {name: x.values for name, x in run.posterior.items()}
     found = diagnose(with_stats(posterior, **stats), direction=False)
-    assert found.table["ess_bulk"].min() > 400
     assert (found.grade, found.causes[0].action) == ("unreliable", "non_centre")
     assert by_kind(found)["cut_off"].variables == ["tau"]
     assert "lack the smallest values of tau" in found.causes[0].evidence

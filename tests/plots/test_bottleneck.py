@@ -33,6 +33,22 @@ def test_a_wait_ends_with_its_chain():
     assert found.cut_off.all()
 
 
+@pytest.mark.parametrize(
+    ("draws", "label"),
+    [
+        (lambda z: np.exp(709 - 100 * np.abs(z)), "log10 of x"),
+        (lambda z: 1.7e308 * np.tanh(z), "x / 1e308"),
+        (lambda z: 1e-13 * np.exp(z), "x"),
+    ],
+)
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_draws_of_any_size_get_an_axis_with_ticks(draws, label, rng):
+    run = {"x": draws(ar(0.5, (4, 200), rng))}
+    traces = azm.plot_bottleneck(run)[0], azm.plot_transitions(run)[0, 0]
+    assert traces[0].get_ylabel() == label
+    assert all(len(ax.get_yticks()) > 1 for ax in traces)
+
+
 def test_the_funnel_shows_its_neck_its_divergences_and_its_partner(legible):
     run = az.load_arviz_data("centered_eight")
     diagnosis = azm.diagnose(run)

@@ -32,7 +32,7 @@ RULES = {
     "improper": Rule(
         improper,
         "An improper posterior",
-        "{name} runs off without limit",
+        "nothing sets a limit to {name}",
         barrier="an improper posterior has nothing to converge to",
     ),
     "modes": Rule(
