@@ -8,6 +8,7 @@ from arviz_mixtime._version import __version__
 
 if TYPE_CHECKING:
     from arviz_mixtime import discretisers, estimators
+    from arviz_mixtime._compare import compare_runs
     from arviz_mixtime._core import MixtimeWarning
     from arviz_mixtime._diagnose import Cause, Cost, Diagnosis, Problem, diagnose
     from arviz_mixtime._direction import slowest_direction
@@ -36,6 +37,7 @@ _HOMES = {
     "Problem": "_diagnose",
     "ResultTable": "_results",
     "StoppingRule": "_stopping",
+    "compare_runs": "_compare",
     "diagnose": "_diagnose",
     "load": "io",
     "mixtime": "_mixtime",
@@ -59,6 +61,7 @@ __all__ = [
     "ResultTable",
     "StoppingRule",
     "__version__",
+    "compare_runs",
     "diagnose",
     "discretisers",
     "estimators",

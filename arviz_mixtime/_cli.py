@@ -4,7 +4,9 @@ import argparse
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from glob import glob
 from typing import Any
 
 import arviz_mixtime as azm
@@ -32,7 +34,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return _FAILED
         except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
-            _tell(f"error: {str(error) or type(error).__name__}")
+            notes = getattr(error, "__notes__", [])
+            _tell(" ".join(["error:", str(error) or type(error).__name__, *notes]))
             return _FAILED
         except Exception as error:
             # A traceback's status, 1, would tell a pipeline that the run has problems.
@@ -48,13 +51,30 @@ def _tell(message: str) -> None:
 
 
 def _summary(args: argparse.Namespace) -> int:
+    def make() -> Any:
+        options = _shared(args) | _estimation(args)
+        return azm.summary(_data(args), **options, by_chain=args.by_chain, kind=args.kind)
+
+    return _put_table(make, args, args.run)
+
+
+def _compare(args: argparse.Namespace) -> int:
+    runs = dict(map(_name_and_run, args.run))
+    if len(runs) < len(args.run):
+        raise ValueError("Two runs have the same name. Name each one, as in before=run.nc.")
+    make = partial(azm.compare_runs, runs, **_shared(args), unit=args.unit)
+    return _put_table(make, args, list(runs.values()))
+
+
+def _put_table(make: Callable[[], Any], args: argparse.Namespace, inputs: list[str]) -> int:
     from arviz_mixtime._results import check_destination, footnote, format_of, table_as, write_whole
 
     form = args.format or format_of(args.output)
-    path = check_destination(args.output, args.run) if args.output else None
-    table = azm.summary(**_shared(args), by_chain=args.by_chain, kind=args.kind)
+    path = check_destination(args.output, inputs) if args.output else None
+    table = make()
     if form != "text":
-        _tell(footnote(table.attrs))
+        for line in table.attrs.get("sentences") or [footnote(table.attrs)]:
+            _tell(line)
     if path:
         write_whole(path, table_as(table, form))
     else:
@@ -63,27 +83,39 @@ def _summary(args: argparse.Namespace) -> int:
 
 
 def _diagnose(args: argparse.Namespace) -> int:
-    diagnosis = azm.diagnose(
-        **_shared(args), sampled=args.sampled, precision=args.precision, direction=args.direction
-    )
+    options = {name: getattr(args, name) for name in ("sampled", "precision", "direction")}
+    diagnosis = azm.diagnose(_data(args), **_shared(args), **_estimation(args), **options)
     print(diagnosis)
     return _PROBLEMS_FOUND if diagnosis.problems else 0
 
 
 def _report(args: argparse.Namespace) -> int:
-    print(azm.report(path=args.output, sampled=args.sampled, **_shared(args)))
+    options = _shared(args) | _estimation(args)
+    print(azm.report(_data(args), args.output, sampled=args.sampled, **options))
     return 0
 
 
+def _data(args: argparse.Namespace) -> Any:
+    return args.run[0] if len(args.run) == 1 else args.run
+
+
 def _shared(args: argparse.Namespace) -> dict[str, Any]:
-    names = ("var_names", "filter_vars", "group", "sample_dims", "method", "discretiser")
-    data = args.run[0] if len(args.run) == 1 else args.run
+    names = ("var_names", "filter_vars", "group", "sample_dims", "ci_prob", "progressbar")
     if args.layout and args.chains is None:
         raise ValueError("--layout needs the number of chains too, as in --chains 4.")
     chains = (args.chains, args.layout) if args.layout else args.chains
-    return {"data": data, "chains": chains, "columns": dict(args.column or ())} | {
-        name: getattr(args, name) for name in (*names, "ci_prob", "progressbar")
-    }
+    given = {name: getattr(args, name) for name in names}
+    return {"chains": chains, "columns": dict(args.column or ()), **given}
+
+
+def _estimation(args: argparse.Namespace) -> dict[str, Any]:
+    return {"method": args.method, "discretiser": args.discretiser}
+
+
+def _name_and_run(text: str) -> tuple[str, str]:
+    """A path may hold an equals sign too."""
+    name, equals, path = text.partition("=")
+    return (name, path) if name and equals and not glob(text) else (text, text)
 
 
 def _name_and_role(text: str) -> tuple[str, str]:
@@ -96,8 +128,8 @@ def _name_and_role(text: str) -> tuple[str, str]:
 
 
 def _parser() -> argparse.ArgumentParser:
-    shared = argparse.ArgumentParser(add_help=False)
-    add = shared.add_argument
+    one_run, shared, table = (argparse.ArgumentParser(add_help=False) for _ in range(3))
+    add = one_run.add_argument
     add(
         "run",
         nargs="+",
@@ -106,6 +138,14 @@ def _parser() -> argparse.ArgumentParser:
         "glob), a table of draws as text or Parquet, a NumPy file, emcee's HDF5 file, or "
         "ArviZ's bundled centered_eight or non_centered_eight",
     )
+    add(
+        "--method",
+        default="calibrated",
+        help="calibrated (default), certified, contraction, floor, hsu or hsu-combined",
+    )
+    add("--discretiser", default="auto", help="auto (default), quantile, uniform or states")
+
+    add = shared.add_argument
     add("--var-names", nargs="+", metavar="NAME", help="variables to keep; ~NAME leaves one out")
     add("--filter-vars", choices=("like", "regex"), help="match names as substrings or patterns")
     add("--group", default="posterior", help="default: posterior")
@@ -124,14 +164,14 @@ def _parser() -> argparse.ArgumentParser:
         help="what a table's column is: parameter, statistic, chain, draw, repeats, importance or "
         "ignored; may be repeated",
     )
-    add(
-        "--method",
-        default="calibrated",
-        help="calibrated (default), certified, contraction, floor, hsu or hsu-combined",
-    )
-    add("--discretiser", default="auto", help="auto (default), quantile, uniform or states")
     add("--ci-prob", type=float, default=0.95, metavar="P", help="default: 0.95")
     add("--no-progress", dest="progressbar", action="store_false", help="show no progress bar")
+
+    add = table.add_argument
+    add(
+        "--format", choices=("text", "csv", "json"), help="default: by the output's ending, or text"
+    )
+    add("-o", "--output", metavar="FILE", help="write the table here")
 
     parser = argparse.ArgumentParser(
         prog="arviz-mixtime",
@@ -141,28 +181,26 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=azm.__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(function: Any, purpose: str) -> Any:
+    def command(function: Any, purpose: str, *parents: argparse.ArgumentParser) -> Any:
         name = function.__name__.lstrip("_")
         sub = commands.add_parser(
-            name, parents=[shared], help=purpose, description=purpose, allow_abbrev=False
+            name, parents=[*parents, shared], help=purpose, description=purpose, allow_abbrev=False
         )
         sub.set_defaults(command=function)
         return sub.add_argument
 
-    add = command(_summary, "print mixing times beside ESS and R-hat")
+    add = command(_summary, "print mixing times beside ESS and R-hat", one_run, table)
     add("--by-chain", action="store_true", help="give each chain a row")
     add("--kind", choices=("default", "all"), default="default", help="the main columns, or all")
-    add(
-        "--format", choices=("text", "csv", "json"), help="default: by the output's ending, or text"
-    )
-    add("-o", "--output", metavar="FILE", help="write the table here")
 
     sampled = {
         "nargs": "+",
         "metavar": "NAME",
         "help": "the variables that the sampler moves; by default they are inferred",
     }
-    add = command(_diagnose, "print problems and advice; exit with 1 if there is a problem")
+    add = command(
+        _diagnose, "print problems and advice; exit with 1 if there is a problem", one_run
+    )
     add("--sampled", **sampled)
     add(
         "--precision",
@@ -171,7 +209,15 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--no-direction", dest="direction", action="store_false", help="skip the slowest direction")
 
-    add = command(_report, "write a self-contained HTML page")
+    add = command(_report, "write a self-contained HTML page", one_run)
     add("--sampled", **sampled)
     add("-o", "--output", metavar="FILE", default="report.html", help="default: report.html")
+
+    add = command(_compare, "rank runs by verdict and cost, and check that they agree", table)
+    add("run", nargs="+", metavar="[NAME=]RUN", help="each a file, a folder or a quoted glob")
+    add(
+        "--unit",
+        choices=("gradients", "seconds", "draws"),
+        help="what to rank by; default: the first of these that every run records",
+    )
     return parser

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from scipy.integrate import cumulative_trapezoid
 
-from benchmarks.diagnosis import diagnose, rival_flags
+from benchmarks.diagnosis import compare_runs, diagnose, rival_flags
 from benchmarks.real_samplers.cache import path_of
 from benchmarks.tables import percent, print_table, run_parts
 
@@ -25,6 +25,8 @@ RUNS = [
     for sampler, groups, draws in product(("nutpie", "stan"), SPREADS, SEEDS)
     for spread, seed in product(SPREADS[groups], range(SEEDS[draws]))
 ]
+# What the long runs are compared with: each model's non-centred form, under nutpie.
+CURED = [("non_centred", *run[1:]) for run in RUNS if run[0] == "stan" and run[4] == 0]
 STAN = """
 data { int J; vector[J] y; }
 parameters { real mu; real<lower=0> tau; vector[J] theta; }
@@ -52,24 +54,29 @@ def path(run):
 
 
 @cache
-def _compiled(groups):
+def _compiled(groups, centred):
     import nutpie
     import pymc as pm
 
     with pm.Model() as model:
         mu, tau = pm.Normal("mu", 0, MU_PRIOR), pm.HalfNormal("tau", TAU_PRIOR)
-        theta = pm.Normal("theta", mu, tau, shape=groups)
+        if centred:
+            theta = pm.Normal("theta", mu, tau, shape=groups)
+        else:
+            theta = pm.Deterministic("theta", mu + tau * pm.Normal("z", shape=groups))
         pm.Normal("seen", theta, 1, observed=pm.Data("y", np.zeros(groups)))
     return nutpie.compile_pymc_model(model)
 
 
 def _sample(sampler, groups, spread, draws, seed):
     y = data(groups, spread)
-    if sampler == "nutpie":
+    if sampler != "stan":
         import nutpie
 
         options = {"chains": 4, "cores": 1, "progress_bar": False, "save_warmup": False}
-        return nutpie.sample(_compiled(groups).with_data(y=y), draws=draws, seed=seed, **options)
+        return nutpie.sample(
+            _compiled(groups, sampler == "nutpie").with_data(y=y), draws=draws, seed=seed, **options
+        )
     import stan
 
     import arviz_mixtime as azm
@@ -79,12 +86,17 @@ def _sample(sampler, groups, spread, draws, seed):
 
 
 def sample(rng):
-    for run in RUNS:
+    for run in RUNS + CURED:
         if not path(run).exists():
             path(run).parent.mkdir(parents=True, exist_ok=True)
             tree = _sample(*run)
             kept = {name: tree[name].to_dataset() for name in ("posterior", "sample_stats")}
             xr.DataTree.from_dict(kept).to_netcdf(path(run))
+
+
+def _bands(missed):
+    between = (missed > 0.005) & (missed <= 0.02)
+    return {"over 2%": missed > 0.02, "0.5% to 2%": between, "under 0.5%": missed <= 0.005}
 
 
 def score(rng):
@@ -96,16 +108,33 @@ def score(rng):
         funnel = [cause.kind for cause in found.causes[:1]] == ["funnel"]
         rows.append((run[3], missed, funnel, rival_flags(tree)))
     draws, missed, funnel, rival = map(np.array, zip(*rows, strict=True))
-    bands = {"over 2%": missed > 0.02, "0.5% to 2%": (missed > 0.005) & (missed <= 0.02)}
-    bands["under 0.5%"] = missed <= 0.005
     table = [
         [f"4×{length:,}", name, which.sum(), percent(funnel[which]), percent(rival[which])]
         for length in SEEDS
-        for name, band in bands.items()
+        for name, band in _bands(missed).items()
         if (which := band & (draws == length)).any()
     ]
     print_table(["draws", "mass missed", "runs", "called a funnel", "`az.diagnose` flags"], table)
 
 
+def agreement(rng):
+    """How often `compare_runs` finds that a long centred run disagrees with the non-centred."""
+    rows = []
+    for run, length in product([run for run in RUNS if run[3] == 10_000], SEEDS):
+        tree = xr.load_datatree(path(run))
+        cured = xr.load_datatree(path(("non_centred", *run[1:3], length, 0)))
+        table = compare_runs({"centred": tree, "non-centred": cured})
+        missed = missed_mass(tree.posterior["tau"], data(*run[1:3]))
+        rows.append((length, missed, not table["agrees"].all()))
+    draws, missed, differ = map(np.array, zip(*rows, strict=True))
+    table = [
+        [f"4×{length:,}", name, which.sum(), percent(differ[which])]
+        for length in SEEDS
+        for name, band in _bands(missed).items()
+        if (which := band & (draws == length)).any()
+    ]
+    print_table(["non-centred draws", "mass missed", "pairs", "found to disagree"], table)
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, sample, score)
+    run_parts(__doc__, sample, score, agreement)

@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections import Counter
+from functools import partial
 
 import arviz as az
 import numpy as np
@@ -16,10 +17,13 @@ from benchmarks.tables import percent, print_table, run_parts
 SHAPE = (4, 1000)
 
 
-def diagnose(draws, **options):
+def _quietly(function, data, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", azm.MixtimeWarning)
-        return azm.diagnose(draws, progressbar=False, **options)
+        return function(data, progressbar=False, **options)
+
+
+diagnose, compare_runs = partial(_quietly, azm.diagnose), partial(_quietly, azm.compare_runs)
 
 
 def rival_flags(tree):

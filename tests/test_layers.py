@@ -17,7 +17,7 @@ LAYERS = [
     {"_pipeline"},
     {"_mixtime", "_direction", "_stopping"},
     {"_diagnose"},
-    {"_summary", "plots"},
+    {"_summary", "_compare", "plots"},
     {"_report"},
     {"_cli"},
     {"__main__"},

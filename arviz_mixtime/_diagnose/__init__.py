@@ -6,15 +6,16 @@ from typing import Any
 
 from arviz_mixtime._core import check_precision, emit
 from arviz_mixtime._diagnose._assessment import Assessment
-from arviz_mixtime._diagnose._causes import RULES, rounded
+from arviz_mixtime._diagnose._causes import RULES, count, rounded
 from arviz_mixtime._diagnose._closing_line import closing_line
 from arviz_mixtime._diagnose._conclusion import conclude, frozen, with_bad_start
+from arviz_mixtime._diagnose._cost import check_unit, cost_by_chain, cost_per_draw, not_recorded
 from arviz_mixtime._diagnose._diagnosis import Cause, Cost, Diagnosis, Problem
 from arviz_mixtime._diagnose._sampled import given_names
 from arviz_mixtime._diagnose._screening import Screening
 from arviz_mixtime._pipeline import run
 from arviz_mixtime._results import Results, to_table
-from arviz_mixtime.discretisers import Choice
+from arviz_mixtime.discretisers import Auto, AutoFor, Choice
 from arviz_mixtime.io import Chains, Columns, Draws, select_draws
 
 
@@ -108,6 +109,7 @@ def examine(
     if precision is not None:
         check_precision(precision)
     names = given_names(sampled, draws.group.data_vars)
+    bins = discretiser if isinstance(discretiser, AutoFor) else Auto()
 
     def assess(draws: Draws) -> Assessment:
         results = run(
@@ -121,7 +123,7 @@ def examine(
             progressbar=progressbar,
         )
         return Assessment(
-            draws, Screening(results, to_table(results)), names, direction, progressbar
+            draws, Screening(results, to_table(results)), names, direction, progressbar, bins
         )
 
     found = assess(draws)

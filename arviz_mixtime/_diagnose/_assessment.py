@@ -30,6 +30,7 @@ from arviz_mixtime._diagnose._screening import Screening
 from arviz_mixtime._diagnose._whole_run import LOG_DENSITY, sampler_times, unevenness, whole_run
 from arviz_mixtime._direction import find_direction
 from arviz_mixtime._pipeline import TooManyValuesError, chain_names, labelled_blocks
+from arviz_mixtime.discretisers import Discretiser
 from arviz_mixtime.estimators import METHODS
 from arviz_mixtime.io import MISLEADING, Draws
 
@@ -66,6 +67,8 @@ class Assessment:
     sampled: list[str] | None
     seek_direction: bool
     progressbar: bool
+    bins: Discretiser
+    """For the log density, the energy and the slowest direction."""
 
     @cached_property
     def sampler(self) -> SamplerRecord:
@@ -83,7 +86,7 @@ class Assessment:
 
     @cached_property
     def sampler_times(self) -> pd.DataFrame:
-        return sampler_times(self.draws, self.run.results.attrs["ci_prob"])
+        return sampler_times(self.draws, self.run.results.attrs["ci_prob"], self.bins)
 
     @cached_property
     def _search(self) -> tuple[xr.Dataset | None, list[str]]:
@@ -94,7 +97,9 @@ class Assessment:
         names = [name for name in self.draws.dataset.data_vars if str(name) not in derived]
         draws = replace(self.draws, dataset=self.draws.dataset[names])
         try:
-            found = find_direction(draws, self.run.results.attrs["ci_prob"], self.progressbar)
+            found = find_direction(
+                draws, self.run.results.attrs["ci_prob"], self.progressbar, self.bins
+            )
         except TooManyValuesError as refusal:
             return None, [f"No direction was looked for. {refusal}"]
         return found if found["share"].notnull().any() else None, []
@@ -161,7 +166,12 @@ class Assessment:
         slow = slow if self.moves else set(sample.labels)
         diverges = "divergences" in recorded or (mixing and bool(sample.diverging.any()))
         return Trouble(
-            sample, frozenset(slow), diverges, "max_depth" in recorded, self.roles.dimensions
+            sample,
+            frozenset(slow),
+            diverges,
+            "max_depth" in recorded,
+            self.roles.dimensions,
+            self.run.results.attrs["thin"],
         )
 
     @cached_property

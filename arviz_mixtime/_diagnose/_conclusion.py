@@ -1,14 +1,17 @@
 """Put an assessment together as a `Diagnosis`."""
 
 from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from arviz_mixtime._core import listing, problem_notice
 from arviz_mixtime._diagnose._advice import Advice, advice_in_words, advise
 from arviz_mixtime._diagnose._assessment import MIXING, Assessment
 from arviz_mixtime._diagnose._burn_in import BadStart
 from arviz_mixtime._diagnose._causes import WORTH_SAVING, Evidence, Funnel, in_words, rounded
+from arviz_mixtime._diagnose._cost import cost_per_draw
 from arviz_mixtime._diagnose._diagnosis import LIMITS, Cause, Cost, Diagnosis, Problem
 from arviz_mixtime._diagnose._findings import extent, findings, worst_statistics
 from arviz_mixtime._diagnose._problems import NAMED
@@ -22,12 +25,15 @@ def conclude(found: Assessment, precision: float | None) -> Diagnosis:
     causes = [_as_cause(found, *one) for one in found.causes]
     dear = [_as_cause(found, *one) for one in found.dear]
     further = [f"{one.evidence} {one.cure}" for one in dear[1:] if one not in causes]
-    gradients = float(np.mean(found.sampler.statistics.get("n_steps", np.nan)))
+    times = found.times()
+    cost = _priced(
+        Cost(cause=dear[0], saving=found.dear[0][1].saving) if dear else Cost(), found, times
+    )
     return Diagnosis(
         verdict=verdict(found),
         grade=grade(found),
         causes=causes,
-        cost=Cost(gradients, dear[0], found.dear[0][1].saving) if dear else Cost(gradients),
+        cost=cost,
         sampled=list(found.roles.sampled) if found.roles else [],
         problems=found.problems,
         slowest=found.slowest.index.tolist(),
@@ -42,9 +48,20 @@ def conclude(found: Assessment, precision: float | None) -> Diagnosis:
         advice=[*further, *advice_in_words(found, advice, precision)],
         notes=[one.message for one in run.results.notices if one.kind not in found.kinds],
         limits=[*LIMITS, *found.limits],
-        **found.times().to_dict(),
+        **times.to_dict(),
         **asdict(advice),
     )
+
+
+def _priced(cost: Cost, found: Assessment, times: pd.Series) -> Cost:
+    """Fill in the whole run's mixing time, in gradients and in seconds."""
+    each = {unit: cost_per_draw(found.draws, unit) for unit in ("gradients", "seconds")}
+    numbers: dict[str, Any] = {
+        unit + bound: float(times[f"t_mix{bound}"]) * each[unit]
+        for unit in each
+        for bound in ("", "_lower", "_upper")
+    }
+    return replace(cost, gradients_per_draw=each["gradients"], **numbers)
 
 
 def _as_cause(found: Assessment, kind: str, evidence: Evidence) -> Cause:
@@ -76,6 +93,7 @@ def frozen(found: Assessment) -> Diagnosis:
         findings=[extent(found.run)],
         advice=[],
         limits=[],
+        cost=_priced(Cost(), found, found.times(void=True)),
         **found.times(void=True).to_dict(),
         **asdict(Advice()),
     )
@@ -122,9 +140,7 @@ def with_bad_start(
         apart = [one for one in rest.causes if one.kind == "modes"]
         echoes = {*MIXING, "not_reversible", "not_markov"} - ({"stuck"} if apart else set())
         own = [one for one in rest.problems if one.kind not in echoes]
-        rest = replace(
-            rest, causes=apart, problems=own, advice=[], cost=Cost(rest.cost.gradients_per_draw)
-        )
+        rest = replace(rest, causes=apart, problems=own, advice=[], cost=Cost())
     message = problem_notice("burn_in", start.labels, None, detail, most=NAMED).message
     causes = [
         Cause("burn_in", names, None, evidence, cure, "drop_draws" if start.drop else "run_longer"),
@@ -142,6 +158,7 @@ def with_bad_start(
         causes=causes,
         problems=[Problem("burn_in", message, names), *hidden, *problems],
         burn_in=start.drop,
+        cost=_priced(rest.cost, after, found.times(void=True)),
         distrust=start.drop or int(found.run.lengths.max()),
         table=found.everything.table,
         bottleneck=found.bottleneck(causes[0].variables[:1]),

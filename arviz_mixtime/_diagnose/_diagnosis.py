@@ -81,7 +81,11 @@ class Cost(PublicFields):
     Attributes
     ----------
     gradients_per_draw : float
-        How many gradients the sampler took for each stored draw.
+        How many gradients the sampler took for each stored draw, with those that thinning left out.
+    gradients, gradients_lower, gradients_upper : float
+        The whole run's mixing time, in gradients.
+    seconds, seconds_lower, seconds_upper : float
+        The same in the seconds of one chain, after warm-up.
     cause : Cause or None
         What makes the run at least five times dearer than it need be. A run can have one, and
         still have no problem.
@@ -90,6 +94,12 @@ class Cost(PublicFields):
     """
 
     gradients_per_draw: float = nan
+    gradients: float = nan
+    gradients_lower: float = nan
+    gradients_upper: float = nan
+    seconds: float = nan
+    seconds_lower: float = nan
+    seconds_upper: float = nan
     cause: Cause | None = None
     saving: float = nan
 

@@ -8,6 +8,7 @@ from arviz_mixtime._core import COLUMN, DIAGNOSTICS, decay_steps
 from arviz_mixtime._diagnose._sample import Sample
 from arviz_mixtime._diagnose._screening import Screening
 from arviz_mixtime._pipeline import run
+from arviz_mixtime.discretisers import Discretiser
 from arviz_mixtime.io import Draws
 
 TIMES = [time + bound for time in ("t_mix", "t_relax") for bound in ("", "_lower", "_upper")]
@@ -21,7 +22,7 @@ LOG_DENSITY = "the log density"
 _WORDS = {"lp": LOG_DENSITY, "energy": "the energy"}
 
 
-def sampler_times(draws: Draws, ci_prob: float) -> pd.DataFrame:
+def sampler_times(draws: Draws, ci_prob: float, bins: Discretiser) -> pd.DataFrame:
     """The times of the log density and the energy, where the run has them."""
     stats = draws.stats
     names = [name for name in _WORDS if name in stats and stats[name].ndim == 2]
@@ -36,7 +37,7 @@ def sampler_times(draws: Draws, ci_prob: float) -> pd.DataFrame:
     records = run(
         own,
         method="calibrated",
-        discretiser="auto",
+        discretiser=bins,
         ci_prob=ci_prob,
         pooled=True,
         by_chain=False,

@@ -13,6 +13,7 @@ from arviz_mixtime._direction._one_thread import one_blas_thread
 from arviz_mixtime._direction._slowest import METHOD, slowest_of
 from arviz_mixtime._pipeline import Scores, Task, problems_met, read_scores, real_lengths
 from arviz_mixtime._results import DIAGNOSTIC_DIM, attributes, status_flags
+from arviz_mixtime.discretisers import Auto, Discretiser
 from arviz_mixtime.estimators import METHODS
 from arviz_mixtime.io import Chains, Columns, Draws, select_draws
 
@@ -79,23 +80,25 @@ def slowest_direction(
         chains=chains,
         columns=columns,
     )
-    result, scores = _find(draws, ci_prob, progressbar)
+    result, scores = _find(draws, ci_prob, progressbar, Auto())
     emit(_notices(draws, scores, result))
     return result
 
 
 def find_direction(
-    draws: Draws, ci_prob: float | None = 0.95, progressbar: bool = True
+    draws: Draws, ci_prob: float | None, progressbar: bool, bins: Discretiser
 ) -> xr.Dataset:
     """`slowest_direction` without its warnings. It may raise `TooManyValuesError`."""
-    return _find(draws, ci_prob, progressbar)[0]
+    return _find(draws, ci_prob, progressbar, bins)[0]
 
 
-def _find(draws: Draws, ci_prob: float | None, progressbar: bool) -> tuple[xr.Dataset, Scores]:
+def _find(
+    draws: Draws, ci_prob: float | None, progressbar: bool, bins: Discretiser
+) -> tuple[xr.Dataset, Scores]:
     delta = failure_probability(ci_prob)
     scores = _without_copies(draws, progressbar)
     with one_blas_thread():
-        table, by_row = slowest_of(scores, _families(scores), delta)
+        table, by_row = slowest_of(scores, _families(scores), delta, bins)
     shares = np.full((len(scores.labels), 2), np.nan if by_row is None else 0.0)
     if by_row is not None:
         np.add.at(shares, scores.parameter, by_row)

@@ -10,7 +10,7 @@ from arviz_mixtime._direction._block_means import Scale, scales_for
 from arviz_mixtime._direction._folds import splits
 from arviz_mixtime._direction._held_out import cross_fit
 from arviz_mixtime._pipeline import Scores, Task, estimate_block
-from arviz_mixtime.discretisers import Auto
+from arviz_mixtime.discretisers import Discretiser
 from arviz_mixtime.estimators import METHODS
 
 METHOD = "calibrated"
@@ -36,7 +36,7 @@ class Direction(NamedTuple):
     """Each feature's share, (row, kind), or None where there was nothing to fit."""
 
 
-def slowest_of(scores: Scores, families: Ints, delta: float) -> Direction:
+def slowest_of(scores: Scores, families: Ints, delta: float, bins: Discretiser) -> Direction:
     """`families` gives one label to chains that are not independent of each other."""
     if len(scores.parameter) == 0:
         return Direction(
@@ -46,7 +46,7 @@ def slowest_of(scores: Scores, families: Ints, delta: float) -> Direction:
     lengths, locations = scores.lengths[used], scores.values[:, 0]
     stuck = np.flatnonzero(scores.stuck[scores.parameter].any(axis=1))
     if lengths.sum() < _FEWEST_DRAWS or lengths.max() < _SHORTEST_CHAIN:
-        table = _estimate(locations[:1], lengths, delta, len(locations))
+        table = _estimate(locations[:1], lengths, delta, len(locations), bins)
         unbound(table, np.array([True]), Status.stuck if len(stuck) else Status.short)
         return Direction(table[0], None)
 
@@ -55,14 +55,14 @@ def slowest_of(scores: Scores, families: Ints, delta: float) -> Direction:
     means = [scale.means(features) for scale in scales]
     fits = [cross_fit(features, scales, means, one) for one in splits(lengths, families[used])]
     weights, series = (np.concatenate(part) for part in zip(*fits, strict=True))
-    table, best = _among_candidates(series, scales, delta)
+    table, best = _among_candidates(series, scales, delta, bins)
     direction = weights[best]
 
     # What happens once in a run is never both fitted and held out. A parameter needs no fitting.
     outlasting = _outlasting(scales, means, table)[:_MOST_ESTIMATED] // 2
     plain = np.concatenate([stuck[:1], outlasting])
     suspects = np.union1d(plain, _suspects(scales, means, table) // 2)
-    tables = _estimate(locations[suspects], lengths, delta, len(locations))
+    tables = _estimate(locations[suspects], lengths, delta, len(locations), bins)
     unbound(tables, np.isin(suspects, stuck), Status.stuck)
     credible = np.isin(suspects, plain) | (tables[:, _GAP_UPPER] < table[_GAP])
     if (slower := _slower_than(tables, credible, table)) is not None:
@@ -72,9 +72,11 @@ def slowest_of(scores: Scores, families: Ints, delta: float) -> Direction:
     return Direction(table, _shares(features, direction).reshape(-1, 2))
 
 
-def _among_candidates(series: Floats, scales: list[Scale], delta: float) -> tuple[Floats, int]:
+def _among_candidates(
+    series: Floats, scales: list[Scale], delta: float, bins: Discretiser
+) -> tuple[Floats, int]:
     """The diagnostics of the held-out series that speaks for all, and its position."""
-    tables = _estimate(series, scales[0].lengths, delta, len(series))
+    tables = _estimate(series, scales[0].lengths, delta, len(series), bins)
     means = [scale.means(series) for scale in scales]
     surest = tables[tables[:, _GAP_UPPER].argmin()]
     # Most candidates are one slow function, more or less diluted. The purest measures it best.
@@ -94,13 +96,15 @@ def _among_candidates(series: Floats, scales: list[Scale], delta: float) -> tupl
     return (table, best) if slower is None else (_merged(tables[slower], table), slower)
 
 
-def _estimate(series: np.ndarray, lengths: Ints, delta: float, n_compared: int) -> Floats:
+def _estimate(
+    series: np.ndarray, lengths: Ints, delta: float, n_compared: int, bins: Discretiser
+) -> Floats:
     """Each row's diagnostics, with lower bounds that hold for the slowest of `n_compared`."""
     real = np.arange(lengths.max()) < lengths[:, None]
     padded = np.full((len(series), *real.shape), np.nan)
     padded[:, real] = series
     tables, strict = (
-        estimate_block(padded, Auto(), Task(METHODS[METHOD], level, True, False), lambda: lengths)[
+        estimate_block(padded, bins, Task(METHODS[METHOD], level, True, False), lambda: lengths)[
             "pooled"
         ]
         for level in (delta, delta / n_compared)

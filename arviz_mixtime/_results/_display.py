@@ -1,5 +1,6 @@
 """A DataFrame of results that prints tidily and keeps its numbers unrounded."""
 
+import textwrap
 from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 from html import escape
@@ -48,8 +49,31 @@ def footnote(attrs: Mapping[Any, Any]) -> str:
     return f"{level}. Times count stored draws{thinned}. {guarantee}".strip()
 
 
+def _with_brackets(frame: pd.DataFrame) -> pd.DataFrame:
+    """A comparison as text, with each interval in one cell, and no column that nothing records."""
+    text = frame.dropna(axis="columns", how="all").map(_briefly)
+    for name in list(text.columns):
+        if set(bounds := [f"{name}_lower", f"{name}_upper"]) <= set(text.columns):
+            text[name] = [_interval(*cells) for cells in text[[name, *bounds]].to_numpy()]
+            text = text.drop(columns=bounds)
+    return text.rename_axis(index=None) if text.index.nlevels == 1 else text
+
+
+def _briefly(value: Any) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    return "" if np.isnan(value) else f"{value:,.0f}" if abs(value) >= 10 else f"{value:.2g}"
+
+
+def _interval(estimate: str, lower: str, upper: str) -> str:
+    if lower == upper:
+        return estimate
+    # Without an upper bound, the estimate says little more than the lower one.
+    return f"at least {lower}" if upper == "inf" else f"{estimate} [{lower}, {upper}]"
+
+
 class ResultTable(pd.DataFrame, Public):
-    """The table that :func:`summary` returns: a DataFrame that differs only in how it is shown."""
+    """What :func:`summary` and :func:`compare_runs` return: a DataFrame with its own display."""
 
     @property
     def _constructor(self) -> type["ResultTable"]:
@@ -86,6 +110,9 @@ class ResultTable(pd.DataFrame, Public):
             for row in frame.itertuples(index=False)
         ]
         text = pd.DataFrame(cells, frame.index, frame.columns)
+        if "sentences" in self.attrs:
+            text = _with_brackets(frame)
+            notes += [textwrap.fill(line, 100) for line in self.attrs["sentences"]]
         if {"ci_prob", "method"} <= set(self.attrs):
             notes.append(footnote(self.attrs))
         if "closing_line" in self.attrs:

@@ -23,7 +23,7 @@ def table_as(table: pd.DataFrame, form: str) -> str:
     if form == "text":
         with pd.option_context("display.max_rows", None):
             return f"{table!r}\n"
-    names = ["variable", "chain"][: table.index.nlevels]
+    names = ["run" if table.index.name == "run" else "variable", "chain"][: table.index.nlevels]
     rows = pd.DataFrame(table).reset_index(names=names)
     if form == "csv":
         rows[names] = rows[names].map(_inert)

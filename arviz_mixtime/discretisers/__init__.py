@@ -9,6 +9,14 @@ from arviz_mixtime.discretisers._choice import Choice, as_joint, assign, describ
 from arviz_mixtime.discretisers._for_proofs import ForProof
 from arviz_mixtime.discretisers._joint import Joint
 from arviz_mixtime.discretisers._ranks import FEW_VALUES
-from arviz_mixtime.discretisers._rules import Auto, Custom, Edges, Quantile, States, Uniform
+from arviz_mixtime.discretisers._rules import (
+    Auto,
+    AutoFor,
+    Custom,
+    Edges,
+    Quantile,
+    States,
+    Uniform,
+)
 
 __all__ = ["Auto", "Edges", "Joint", "Quantile", "States", "Uniform"]

@@ -25,6 +25,16 @@ class Auto(Discretiser):
 
 
 @dataclass(frozen=True)
+class AutoFor(Discretiser):
+    """The bins that `Auto` gives a run of `n_draws` in all, to compare runs of unequal length."""
+
+    n_draws: int
+
+    def _code(self, draws: np.ndarray) -> Coded:
+        return rank_states(draws, tail_weighted_probs(max(self.n_draws, 1)), adapt=True)
+
+
+@dataclass(frozen=True)
 class _Counted(Discretiser):
     n_states: int | None = None
 

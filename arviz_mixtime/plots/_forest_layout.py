@@ -12,7 +12,7 @@ from arviz_mixtime._results import with_repeat_counts
 from arviz_mixtime.plots._forest_columns import Cells, column_cells
 from arviz_mixtime.plots._intervals import FIELDS, STATUS, Intervals, slowest_shown, worst_of
 from arviz_mixtime.plots._lettering import draws_unit, interval_name
-from arviz_mixtime.plots._marks import UNJUDGED, largest_finite
+from arviz_mixtime.plots._marks import UNJUDGED
 from arviz_mixtime.plots._named_runs import Runs
 
 TEXT_LINE, _BETWEEN_PARAMETERS = 1.35, 0.5
@@ -105,8 +105,11 @@ class Forest:
         for strip, rows in zip(self.strips, self.rows.T, strict=True):
             run, rows = strip.intervals, rows[rows >= 0]
             times += [run.overall[rows, :STATUS], run.by_chain[rows, :, :STATUS]]
-            times.append(run.attrs.get("n_draws", 10))
-        return 0.8, 2 * largest_finite(*times)
+            times.append(run.attrs.get("n_draws", 10) * run.draw_cost)
+        one_draw = min(strip.intervals.draw_cost for strip in self.strips)
+        known = np.concatenate([np.ravel(one) for one in times])
+        known = known[np.isfinite(known)]
+        return 0.8 * min(one_draw, known.min()), 2 * known.max()
 
     @property
     def axis_label(self) -> str:
@@ -118,13 +121,15 @@ class Forest:
         unshared = (one for one in (draws_unit, interval_name) if not self._shared(one))
         return [describe(strip.intervals.attrs) for describe in unshared]
 
-    def chain_lengths(self) -> Iterator[tuple[int, str, list[int]]]:
-        """Each length, its name, and the runs that have it."""
-        attrs = [strip.intervals.attrs for strip in self.strips]
-        for length in dict.fromkeys(own["n_draws"] for own in attrs if "n_draws" in own):
-            alike = [i for i, own in enumerate(attrs) if own.get("n_draws") == length]
-            uneven = any(attrs[i].get("uneven") for i in alike)
-            yield length, f"{'longest chain' if uneven else 'chain length'}: {length:,}", alike
+    def chain_lengths(self) -> Iterator[tuple[float, str, list[int]]]:
+        """Each length in the unit of the times, its name, and the runs that have it."""
+        runs = [strip.intervals for strip in self.strips]
+        lengths = [run.attrs.get("n_draws", 0) * run.draw_cost for run in runs]
+        for length in dict.fromkeys(filter(None, lengths)):
+            alike = [i for i, own in enumerate(lengths) if own == length]
+            uneven = any(runs[i].attrs.get("uneven") for i in alike)
+            size = f"{length:,.0f}" if length >= 10 else f"{length:.2g}"
+            yield length, f"{'longest chain' if uneven else 'chain length'}: {size}", alike
 
     def _shared(self, describe: Any) -> str | None:
         found = {describe(strip.intervals.attrs) for strip in self.strips}

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from numbers import Integral
 from typing import Any
@@ -33,6 +33,8 @@ class Intervals:
     chains: list[Any]
     attrs: Mapping[Hashable, Any]
     notices: tuple[Notice, ...] = ()
+    draw_cost: float = 1
+    """One stored draw, in the unit of the times."""
 
     @classmethod
     def of(cls, results: Results, labeller: Any = None) -> "Intervals":
@@ -63,6 +65,19 @@ class Intervals:
         worst_ess = np.fmin.reduce(ess, axis=1) if ess.size else None
         pooled, by_chain = (None, table) if chains else (table[:, 0], table[:, :0])
         return cls(labels, pooled, by_chain, worst_ess, chains, stored.attrs)
+
+    def priced(self, unit: str, by_chain: Floats) -> "Intervals":
+        """The times in another unit, given what a draw costs in each chain."""
+        mean = float(np.nanmean(by_chain))
+        is_time = np.arange(len(FIELDS)) < STATUS
+        own = np.nan_to_num(by_chain, nan=mean)[: len(self.chains), None]
+        return replace(
+            self,
+            pooled=None if self.pooled is None else self.pooled * np.where(is_time, mean, 1),
+            by_chain=self.by_chain * np.where(is_time, own, 1),
+            attrs={**self.attrs, "unit": unit},
+            draw_cost=mean,
+        )
 
     @cached_property
     def overall(self) -> Floats:

@@ -92,6 +92,8 @@ def wrap(text: Text, room: float) -> None:
 
 
 def draws_unit(attrs: Mapping[Hashable, Any]) -> str:
+    if "unit" in attrs:
+        return str(attrs["unit"])
     thin = attrs.get("thin", 1)
     return f"stored draws of {thin} iterations" if thin > 1 else "stored draws"
 

@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from arviz_mixtime._core import interval_probability
+from arviz_mixtime._diagnose import check_unit, cost_by_chain, cost_per_draw, not_recorded
 from arviz_mixtime._pipeline import run
 from arviz_mixtime._results import as_stored, draws_only
 from arviz_mixtime.discretisers import Choice, describe
@@ -36,6 +38,7 @@ def plot_mixtime(
     discretiser: Choice = "auto",
     ci_prob: float | None = 0.95,
     by_chain: bool = True,
+    unit: str = "draws",
     max_vars: int | None = None,
     ax: Axes | None = None,
     labeller: Any = None,
@@ -62,6 +65,9 @@ def plot_mixtime(
         As for :func:`mixtime`.
     by_chain : bool
         Whether each chain gets a thin line under the pooled one.
+    unit : {"draws", "gradients", "seconds"}
+        What the times are counted in. Gradients and seconds show what a run costs. They need the
+        draws with the sampler's statistics, and not a stored result.
     max_vars : int, optional
         The most parameters to show; by default as many as fit. If there are more, the slowest are
         shown and a heading says so.
@@ -91,6 +97,7 @@ def plot_mixtime(
     >>> [label.get_text() for label in ax.get_yticklabels()]
     ['mu', 'tau']
     """
+    check_unit(unit)
     check_max_vars(max_vars)
     check_labeller(labeller)
     axes, target = given_axes(ax), Backend.asked_for(backend, plot_collection, pc_kwargs, ax)
@@ -102,13 +109,18 @@ def plot_mixtime(
 
     def intervals_of(one: Any) -> Intervals:
         if (stored := as_stored(one)) is not None:
+            if unit != "draws":
+                raise not_recorded(unit, "A stored result")
             _refuse_other_settings(stored.attrs, asked | {"discretiser": describe(discretiser)})
             return Intervals.of_stored(stored, NameQuery(var_names, filter_vars), coords, labeller)
         draws = draws_only(one, var_names, filter_vars, group, coords, sample_dims, chains, columns)
+        if np.isnan(cost_per_draw(draws, unit)):
+            raise not_recorded(unit)
         results = run(
             draws, **asked, pooled=True, by_chain=bool(by_chain), ess=True, progressbar=progressbar
         )
-        return Intervals.of(results, labeller)
+        found = Intervals.of(results, labeller)
+        return found if unit == "draws" else found.priced(unit, cost_by_chain(draws, unit))
 
     runs = each_run(data, group, intervals_of)
     if target:

@@ -67,9 +67,13 @@ def frame(x_limits: Any, y_limits: Any) -> Visual:
 def log_scale(direction: str, low: float, high: float) -> Sketch:
     decades = np.log10(high / low)
     factors = (1, 2, 5) if decades < 2.2 else (1, 3) if decades < 3.5 else (1,)
-    powers = range(0, int(np.log10(high)) + 1, 1 + int(decades // 7))
+    powers = range(
+        int(np.ceil(np.log10(low))) - bool(len(factors) > 1),
+        int(np.log10(high)) + 1,
+        1 + int(decades // 7),
+    )
     times = [f * 10**power for power in powers for f in factors if low <= f * 10**power <= high]
-    labels = [f"{time:,}" if time < 1e5 else f"{time:.0e}" for time in times]
+    labels = [f"{time:,g}" if time < 1e5 else f"{time:.0e}" for time in times]
     return {
         f"{direction}scale": Visual(f"{direction}scale", {"scale": "log"}),
         f"{direction}ticks": Visual(f"{direction}ticks", {"ticks": times, "labels": labels}),

@@ -1,4 +1,4 @@
-"""Judge `diagnose` against the cases' labels; prints tables of docs/diagnose-study.md.
+"""Judge `diagnose` and `compare_runs` by the cases' labels, for docs/diagnose-study.md.
 
     python -m benchmarks.causes.score [study] [fresh]
 
@@ -7,8 +7,11 @@ It is never told which variables are sampled.
 
 from collections import defaultdict
 from functools import cache
+from itertools import combinations
 
-from benchmarks.diagnosis import diagnose
+import numpy as np
+
+from benchmarks.diagnosis import compare_runs, diagnose
 from benchmarks.tables import percent, print_table, run_parts
 
 from .cache import load
@@ -43,11 +46,16 @@ def outcome(case, found):
     return "right" if any(fits(cause, fault) for fault in case.faults) else "wrong"
 
 
+def cured_by(case, cause):
+    """The name of the case that follows this cause's cure, or None if it was not built."""
+    keys = [(cause.action, variable_of(label)) for label in cause.variables] + [cause.action]
+    return next((case.cures[key] for key in keys if key in case.cures), None)
+
+
 def cure_outcome(case, found):
     """Follow the printed cure, if the case has it: "helped", "circle", "failed" or "not built"."""
     cause = first_cause(case, found)
-    keys = [(cause.action, variable_of(label)) for label in cause.variables] + [cause.action]
-    if (name := next((case.cures[key] for key in keys if key in case.cures), None)) is None:
+    if (name := cured_by(case, cause)) is None:
         return "not built"
     after = diagnosis(name, 0)
     following = first_cause(CASES[name], after)
@@ -59,13 +67,17 @@ def cure_outcome(case, found):
     return "failed" if same and following.action == cause.action else "helped"
 
 
-def _report(*groups):
-    runs = [
+def _runs(groups):
+    return [
         (case, diagnosis(case.name, seed))
         for case in CASES.values()
         if case.group in groups and not case.is_cure
         for seed in case.seeds
     ]
+
+
+def _causes(groups):
+    runs = _runs(groups)
     by_kind, misses = defaultdict(list), defaultdict(list)
     for case, found in runs:
         kinds = ["faulty", f"`{case.faults[0].kinds[0]}`"] if case.faults else ["sound"]
@@ -95,12 +107,47 @@ def _report(*groups):
     print_table(["the printed cure", "runs", "models"], rows)
 
 
+def _savings(groups):
+    """The foretold saving, against the gradients for a mixing time before and after the cure."""
+    pairs = defaultdict(list)
+    for case, found in _runs(groups):
+        if found.cost.cause and (name := cured_by(case, found.cost.cause)):
+            measured = found.cost.gradients / diagnosis(name, 0).cost.gradients
+            if np.isfinite(measured):
+                pairs[case.name].append((found.cost.saving, measured))
+    foretold, measured = np.concatenate(list(pairs.values())).T
+    close = np.abs(np.log(foretold / measured)) <= np.log(3)
+    row = [len(pairs), len(close), percent(close), percent(measured < 2)]
+    print_table(["models", "runs", "within a factor of 3", "the cure gives under 2"], [row])
+    rows = [
+        [f"`{name}`", *(", ".join(f"{x:.3g}" for x in part) for part in zip(*ones, strict=True))]
+        for name, ones in pairs.items()
+    ]
+    print_table(["model", "foretold", "measured"], rows)
+
+
+def _sound_pairs(groups):
+    """Two runs of one sound model and sampler should differ in nothing."""
+    tables = [
+        compare_runs([load(case.name, seed) for seed in seeds])
+        for case in CASES.values()
+        if case.group in groups and case.verdict == "sound" and not case.is_cure
+        for seeds in combinations(case.seeds, 2)
+    ]
+    dearer = [table["dearer"].any() for table in tables]
+    differ = [not table["agrees"].all() for table in tables]
+    row = [len(tables), percent(dearer), percent(differ)]
+    print_table(["sound pairs", "said to differ in cost", "said to differ in posterior"], [row])
+
+
 def study(rng):
-    _report("study", "applied")
+    for part in (_causes, _savings, _sound_pairs):
+        part(("study", "applied"))
 
 
 def fresh(rng):
-    _report("fresh")
+    for part in (_causes, _savings, _sound_pairs):
+        part(("fresh",))
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ def slowest(data):
 
 
 def quietly(data):
-    result = find_direction(select_draws(data))
+    result = find_direction(select_draws(data), 0.95, False, azm.discretisers.Auto())
     return result["slowest"].to_series(), result["share"].to_series()
 
 

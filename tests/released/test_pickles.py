@@ -190,6 +190,7 @@ def test_fields_added_later_get_their_defaults(monkeypatch):
 
 TODAY = OBJECTS | {
     "diagnosis of a file": lambda: azm.diagnose("centered_eight"),
+    "comparison": lambda: azm.compare_runs([record.small_run(), record.small_run()]),
     "direction": lambda: azm.slowest_direction("centered_eight", var_names=["mu", "tau"]),
     "callback with a layout": lambda: azm.StoppingRule().pymc_callback(chains=4, cores=2),
 }

@@ -33,6 +33,7 @@ class Trouble:
     """Whether the divergences are more than strays."""
     full_trees: bool
     dimensions: int
+    thin: int
 
     def within(self, part: Sample) -> "Trouble":
         """The trouble in some of the draws or rows, where a row may no longer be slow."""
@@ -84,14 +85,16 @@ class Trouble:
 
     @cached_property
     def gradients(self) -> float:
-        """For each draw; NaN if they were not counted."""
+        """For each transition; NaN if they were not counted."""
         return float(np.mean(self.sample.stats.get("n_steps", np.nan)))
 
     @cached_property
     def excess_cost(self) -> Floats:
         """How many times more gradients each row takes to cross than it need."""
         least = _LEAST_GRADIENTS * self.dimensions**0.25
-        return np.maximum(self.gradients * np.maximum(self.sample.crossing_times, 1) / least, 1)
+        # Thinning hides how many transitions a crossing takes, but for those that still show.
+        transitions = 1 + self.thin * np.maximum(self.sample.crossing_times - 1, 0)
+        return np.maximum(self.gradients * transitions / least, 1)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -22,12 +22,12 @@ def with_common_meanings(
 
     - `lp` is the log density of the stored draw, and `energy` its Hamiltonian.
     - `diverging`, `acceptance_rate`, `step_size`, `tree_depth` and `reached_max_treedepth`
-      describe the transition that ends at the draw. `n_steps` counts its gradients.
+      describe the transition that ends at the draw. `n_steps` counts its gradients, and
+      `elapsed_time` its seconds.
     - `divergence_message` is text, and empty where the transition did not diverge.
-    - `elapsed_time` is the seconds that the chain spent on the draw.
     - ``attrs["max_depth"]`` is the limit on tree depth.
-    - ``attrs["wall_time"]`` is the seconds that the whole call took, for all chains and with
-      the ``attrs["n_warmup"]`` draws of warm-up in each.
+    - ``attrs["seconds_per_transition"]`` comes from the time of the whole call. It takes the chains
+      to have run side by side, and warm-up to be as fast as the rest.
     """
     # PyMC's Metropolis has an `accept` too, which is a ratio and no probability.
     if {"accept", "energy"} <= set(stats) and "acceptance_rate" not in stats:
@@ -41,9 +41,11 @@ def with_common_meanings(
         cells = stats["divergence_message"].to_numpy()
         stats = stats.assign(divergence_message=(dims, np.where(pd.isna(cells), "", cells)))
     seconds = _numbers(recorded.get("sampling_time_seconds"))
+    taken = _transitions_taken(stats[dims[1]].to_index(), recorded)
     if "elapsed_time" not in stats and len(seconds) == stats.sizes[dims[0]]:
+        seconds = seconds * stats.sizes[dims[1]] / taken
         stats = stats.assign(elapsed_time=(dims, _spread_over_draws(seconds, stats, dims)))
-    return stats.assign_attrs(_max_depth(recorded) | _wall_time(recorded))
+    return stats.assign_attrs(_max_depth(recorded) | _wall_time(recorded, taken))
 
 
 def _have(stats: xr.Dataset, *names: str) -> bool:
@@ -98,11 +100,19 @@ def _numbers(recorded: Any) -> np.ndarray:
     return values if np.isfinite(values).all() else values[:0]
 
 
-def _wall_time(recorded: Mapping[Any, Any]) -> dict[str, float]:
+def _transitions_taken(labels: pd.Index, recorded: Mapping[Any, Any]) -> int:
+    """By each chain, after warm-up. The labels still count draws that were dropped or thinned."""
+    stored = len(labels)
+    if labels.dtype.kind in "iu" and stored > 1 and labels.is_monotonic_increasing:
+        step = int(labels[-1] - labels[-2])
+        stored = max(int(labels[-1]) + step - int(labels[0] == 1), stored)
+    return stored * (whole_setting(recorded.get("thin")) or 1)
+
+
+def _wall_time(recorded: Mapping[Any, Any], taken: int) -> dict[str, float]:
     seconds = _numbers(recorded.get("sampling_time"))
-    if len(seconds) != 1:
-        return {}
-    return {"wall_time": seconds[0], "n_warmup": whole_setting(recorded.get("tuning_steps")) or 0}
+    n_warmup = whole_setting(recorded.get("tuning_steps")) or 0
+    return {"seconds_per_transition": seconds[0] / (n_warmup + taken)} if len(seconds) == 1 else {}
 
 
 def _max_depth(recorded: Mapping[Any, Any]) -> dict[str, float]:

@@ -119,10 +119,10 @@ class TestTheLibraries:
             pm.Normal("x", shape=4)
             draws = select_draws(pm.sample(nuts_sampler=route, cores=1, **self.SIZES))
         assert_standard_normal(draws)
-        assert draws.stats.attrs["wall_time"] > 0
-        assert draws.stats.attrs["n_warmup"] == 300
+        whole_call = draws.dataset.attrs["sampling_time"]
+        assert draws.stats.attrs["seconds_per_transition"] == pytest.approx(whole_call / 800)
         if route == "pymc":
-            assert 0 < draws.stats["elapsed_time"].sum() < draws.stats.attrs["wall_time"]
+            assert 0 < draws.stats["elapsed_time"].sum() < whole_call
 
     def test_pymcs_plain_hmc(self):
         pm = pytest.importorskip("pymc")
