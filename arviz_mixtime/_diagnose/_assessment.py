@@ -21,6 +21,7 @@ from arviz_mixtime._diagnose._causes import (
     rounded,
     spread,
 )
+from arviz_mixtime._diagnose._cost import cost_per_draw
 from arviz_mixtime._diagnose._diagnosis import Problem
 from arviz_mixtime._diagnose._problems import find_problems, too_slow
 from arviz_mixtime._diagnose._roles import Roles
@@ -51,6 +52,8 @@ _SOUND_LOG_DENSITY = 5
 # Lower bounds on t_relax and t_mix that sound NUTS stays below.
 _SOME_MEMORY = (2, 4)
 _MOST_SUSPECTS = 40
+# The whole run's, under NUTS on a model that suits it, is 2 or 3.
+_SOUND_T_MIX = 2.5
 _PARTLY_PROVED = (
     "Only the parameters' own bounds are proved. The whole run's are not: they also rest on the "
     "default method, for the log density, the energy and the slowest direction."
@@ -188,6 +191,19 @@ class Assessment:
         """Whatever makes the run far dearer than it need be, dearest first."""
         found = [one for one in self._found if one[1].saving >= WORTH_SAVING]
         return sorted(found, key=lambda one: -one[1].saving)
+
+    @cached_property
+    def saving(self) -> float:
+        """The factor by which curing all that is `dear` should cut the cost; NaN if unknown."""
+        # Another fault would still hold the cured run back.
+        if self.trouble is None or not self.dear or any(x not in self.dear for x in self.causes):
+            return np.nan
+        times, explained = self.times(), self.dear[0][1].saving
+        gradients = times["t_mix"] * cost_per_draw(self.draws, "gradients")
+        cured = self.trouble.least_gradients * max(_SOUND_T_MIX, self.trouble.thin)
+        # At worst a sampler diffuses along a ridge, which costs the square of its length.
+        most = explained**2 if np.isfinite(times["t_mix_upper"]) else np.inf
+        return float(min(gradients / cured, most))
 
     @cached_property
     def problems(self) -> list[Problem]:

@@ -10,7 +10,7 @@ from arviz_mixtime._core import listing, problem_notice
 from arviz_mixtime._diagnose._advice import Advice, advice_in_words, advise
 from arviz_mixtime._diagnose._assessment import MIXING, Assessment
 from arviz_mixtime._diagnose._burn_in import BadStart
-from arviz_mixtime._diagnose._causes import WORTH_SAVING, Evidence, Funnel, in_words, rounded
+from arviz_mixtime._diagnose._causes import Evidence, Funnel, in_words, rounded
 from arviz_mixtime._diagnose._cost import cost_per_draw
 from arviz_mixtime._diagnose._diagnosis import LIMITS, Cause, Cost, Diagnosis, Problem
 from arviz_mixtime._diagnose._findings import extent, findings, worst_statistics
@@ -26,9 +26,7 @@ def conclude(found: Assessment, precision: float | None) -> Diagnosis:
     dear = [_as_cause(found, *one) for one in found.dear]
     further = [f"{one.evidence} {one.cure}" for one in dear[1:] if one not in causes]
     times = found.times()
-    cost = _priced(
-        Cost(cause=dear[0], saving=found.dear[0][1].saving) if dear else Cost(), found, times
-    )
+    cost = _priced(Cost(cause=dear[0], saving=found.saving) if dear else Cost(), found, times)
     return Diagnosis(
         verdict=verdict(found),
         grade=grade(found),
@@ -66,9 +64,10 @@ def _priced(cost: Cost, found: Assessment, times: pd.Series) -> Cost:
 
 def _as_cause(found: Assessment, kind: str, evidence: Evidence) -> Cause:
     seen, cure = in_words(evidence)
-    if evidence.saving >= WORTH_SAVING:
-        saving = rounded(evidence.saving, evidence.saving)
-        cure += f" That should make sampling about {saving} times faster."
+    if found.saving >= 2 and evidence is found.dear[0][1]:
+        subject = "With the other changes, that" if len(found.dear) > 1 else "That"
+        saving = float(f"{found.saving:.2g}")
+        cure += f" {subject} should make sampling about {saving:,.0f} times faster."
     labels = [*evidence.pair, *evidence.labels]
     if isinstance(evidence, Funnel) and found.roles:
         # The cure is for all elements, also those whose narrowing was not seen.

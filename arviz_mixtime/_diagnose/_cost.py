@@ -7,10 +7,6 @@ from arviz_mixtime.io import Draws
 
 UNITS = ("draws", "gradients", "seconds")
 _STATISTIC = {"gradients": "n_steps", "seconds": "elapsed_time"}
-_RECORDED_BY = {
-    "gradients": "Hamiltonian samplers count them; NumPyro needs extra_fields=('num_steps',).",
-    "seconds": "Stan and pm.sample record them.",
-}
 
 
 def check_unit(unit: str) -> None:
@@ -19,8 +15,12 @@ def check_unit(unit: str) -> None:
 
 
 def not_recorded(unit: str, run: str = "This run") -> ValueError:
+    recorded_by = {
+        "gradients": "Hamiltonian samplers count them; NumPyro needs extra_fields=('num_steps',).",
+        "seconds": "Stan and pm.sample record them.",
+    }
     return ValueError(
-        f"{run} does not record {unit}. {_RECORDED_BY[unit]} Pass the whole run with its "
+        f"{run} does not record {unit}. {recorded_by[unit]} Pass the whole run with its "
         "sample_stats, or choose another unit."
     )
 

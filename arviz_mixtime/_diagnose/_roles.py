@@ -15,6 +15,8 @@ from arviz_mixtime.io import SAMPLED_ATTRIBUTE
 
 # An integer that keeps one value this often shows too few changes for its times to mean anything.
 _RARELY_CHANGES = 0.9
+# No model means a finite value of this size.
+_HUGE = 1e30
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,14 @@ class Roles:
         sample, varies = self._leading, ~self.run.has("constant")
         sizes = {x: int(varies[self.variables == x].sum()) for x in set(sample.variables)}
         gibbs_possible = self.run.results.draws.dataset.attrs.get("inference_library") == "pymc"
-        # No sampler moves a variable that is infinite in some draws and not in others.
+        # No sampler moves a variable that is infinite in some draws, unless that is an overflow.
         finite = ~np.isin(sample.variables, self.variables[self.run.has("invalid")])
+        size = np.ldexp(np.abs(sample.values), sample.exponents[:, None])
+        overflows = ((size > _HUGE) & (size < np.finfo(float).max)).any(axis=1)
         chosen = infer_sampled(sample.rows(finite), sizes, gibbs_possible)
-        if not (sample.hamiltonian and self._complete(chosen, sizes)):
-            chosen += list(sample.variables[~finite])
+        complete = sample.hamiltonian and self._complete(chosen, sizes)
+        # One that has run off freezes the rest, so that it can look like a function of them.
+        chosen += list(sample.variables[overflows & ~finite if complete else overflows | ~finite])
         # Among very many variables, some were not read.
         unread = set(self.variables[varies & ~self.run.has("invalid")]) - set(sample.variables)
         return [x for x in dict.fromkeys(self.variables) if x in unread or x in chosen]

@@ -14,6 +14,8 @@ CASES = {
     "centred": (models.centred, "funnel", "tau", "non_centre", "Non-centre theta:"),
     "precision": (models.centred_precision, "funnel", "precision", "non_centre", "is large, the"),
     "gibbs": (models.gibbs_funnel, "funnel", "scale", "non_centre", "times more slowly"),
+    "zero sum": (models.zero_sum_funnel, "funnel", "scale", "non_centre", "Non-centre effect:"),
+    "about a line": (models.regression_funnel, "funnel", "scale", "non_centre", "centre effect:"),
     "one effect": (models.narrow_funnel, "funnel", "scale", "non_centre", "Non-centre b:"),
     "pinned": (partial(models.narrow_funnel, mean=5), "funnel", "scale", "prior", "you believe"),
     "walk": (models.positive_walk, "funnel", "scale", "non_centre", "each step between them"),
@@ -43,6 +45,7 @@ CASES = {
     "short steps": (models.ill_tuned, "small_steps", "x", "tune", "longer steps"),
     "long steps": (partial(models.ill_tuned, step=40), "small_steps", "x", "tune", "rejected"),
     "timid": (models.timid_hamiltonian, "small_steps", "x", "tune", "mass matrix"),
+    "scales": (models.unequal_scales, "small_steps", "b", "tune", "Bring b and a to scales"),
     "far start": (models.far_start, "burn_in", "x", "drop_draws", "Drop the first"),
 }
 

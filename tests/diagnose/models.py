@@ -6,6 +6,7 @@ They are cached, so a test must not change what it gets.
 from functools import cache
 
 import numpy as np
+from scipy.linalg import helmert
 from scipy.special import ndtri
 
 from benchmarks.chains import ar
@@ -107,6 +108,36 @@ def gibbs_funnel(seed):
         draws.append(np.hstack([scale, effects]))
     draws = np.stack(draws, axis=1)
     return with_stats({"scale": draws[..., 0], "effect": draws[..., 1:]})
+
+
+@cache
+def zero_sum_funnel(seed):
+    posterior = gibbs_funnel(seed).posterior
+    effects = posterior["effect"].values @ helmert(6)
+    return with_stats({"scale": posterior["scale"].values, "effect": effects})
+
+
+@cache
+def regression_funnel(seed):
+    """Gibbs on twelve effects that scatter about a steep line, each seen once with unit noise."""
+    rng, x = np.random.default_rng(seed), np.linspace(-1, 1, 12)
+    y, scale, draws = 8 * x + observations(12, 0.8), np.ones((4, 1)), []
+    for _ in range(1100):
+        slope = y @ x / (x @ x) + np.sqrt((1 + scale**2) / (x @ x)) * rng.standard_normal((4, 1))
+        share = scale**2 / (1 + scale**2)
+        misses = share * (y - slope * x) + np.sqrt(share) * rng.standard_normal((4, 12))
+        scale = np.sqrt(((misses**2).sum(axis=1, keepdims=True) + 0.01) / rng.chisquare(12, (4, 1)))
+        draws.append(np.hstack([scale, slope, slope * x + misses]))
+    draws = np.stack(draws[100:], axis=1)
+    return with_stats({"scale": draws[..., 0], "slope": draws[..., 1], "effect": draws[..., 2:]})
+
+
+@cache
+def unequal_scales(seed):
+    """Independent draws, at the gradients that NUTS would pay without a mass matrix."""
+    a, b = np.random.default_rng(seed).standard_normal((2, *SHAPE))
+    stats = {"n_steps": np.full(SHAPE, 1023), "reached_max_treedepth": np.ones(SHAPE, bool)}
+    return with_stats({"a": a, "b": b / 2000}, diverging=np.zeros(SHAPE, bool), **stats)
 
 
 @cache
@@ -236,9 +267,9 @@ def two_modes(seed, other=9.0, drop=0.0):
 @cache
 def heavy_tail(seed):
     def density(x):
-        return np.where(x[:, 0] < 0, -1.1 * np.log1p(x[:, 0] ** 2), -(x[:, 0] ** 2))
+        return np.where(x[:, 0] < 0, -0.9 * np.log1p(x[:, 0] ** 2), -(x[:, 0] ** 2))
 
-    return with_stats({"b": metropolis(density, np.zeros((4, 1)), 0.7, 2000, seed)[..., 0]})
+    return with_stats({"b": metropolis(density, np.zeros((4, 1)), 1.0, 2000, seed)[..., 0]})
 
 
 @cache

@@ -6,7 +6,16 @@ from benchmarks.chains import ar, blend
 from benchmarks.diagnosis import diagnose
 from tests.diagnose import models
 from tests.diagnose.cases import CASES, diagnosed, seeds
-from tests.diagnose.runs import SHAPE, by_kind, flags, metropolis, normal, text_of, with_stats
+from tests.diagnose.runs import (
+    SHAPE,
+    arrays_of,
+    by_kind,
+    flags,
+    metropolis,
+    normal,
+    text_of,
+    with_stats,
+)
 
 
 def kinds(draws):
@@ -93,9 +102,23 @@ def test_a_ridge_that_only_costs_is_no_problem(seed):
     assert (found.problems, found.causes, found.grade) == ([], [], "usable")
     assert sorted(found.cost.cause.variables) == ["a", "b"]
     # The spread of a over that of a given b is 1 / √(1 − ρ²).
-    assert found.cost.saving == pytest.approx(50, rel=0.1)
+    length = found.cost.cause.evidence.split("ridge is ")[1].split()[0]
+    assert float(length) == pytest.approx(50, rel=0.1)
+    # NUTS takes 3 to 7 gradients a draw on two uncorrelated parameters, and mixes in 2 draws.
+    assert 6 <= found.cost.gradients / found.cost.saving <= 14
     assert "dear, at 255 gradients a draw" in text_of(found)
     assert diagnosed("full trees", seed).verdict.startswith("The draws are usable")
+
+
+@seeds
+def test_no_saving_is_promised_while_another_fault_remains(seed):
+    posterior, stats = arrays_of(models.dear_ridge(seed))
+    found = diagnose(
+        with_stats(posterior | {"c": arrays_of(models.two_modes(seed))[0]["a"]}, **stats)
+    )
+    assert (found.causes[0].kind, found.cost.cause.kind) == ("modes", "ridge")
+    assert np.isnan(found.cost.saving)
+    assert "times faster" not in text_of(found)
 
 
 @seeds

@@ -27,10 +27,9 @@ def phrases(path):
         if isinstance(x, ast.Raise)
         or (isinstance(x, ast.Expr) and isinstance(x.value, ast.Constant))
     ]
-    # Pictures and old pickles have tests of their own.
-    silent += [
-        x for x in ast.walk(tree) if getattr(x, "name", "") in ("given_names", "__setstate__")
-    ]
+    # These make errors or open old pickles, and have tests of their own.
+    own_tests = ("given_names", "not_recorded", "__setstate__")
+    silent += [x for x in ast.walk(tree) if getattr(x, "name", "") in own_tests]
     skipped = {node for one in silent for node in ast.walk(one)}
     found = (x.value for x in ast.walk(tree) if isinstance(x, ast.Constant) and x not in skipped)
     return {x.strip() for x in found if isinstance(x, str) and len(x.split()) > 2 and "{" not in x}
@@ -72,6 +71,8 @@ def further_runs():
     steps = {"n_steps": np.full(SHAPE, 255)}
     yield with_stats({"a": np.exp(a), "b": np.exp(b / 100 - a)}, diverging=a > 2, **steps)
     yield with_stats({"a": a, "b": a + b / 2}, diverging=a > 2)
+    c, d = ar(0, (2, *SHAPE), rng)
+    yield with_stats({"a": a, "b": a + b / 90, "c": c, "d": c + d / 70}, diverging=never, **steps)
     effects = rng.normal(0, 0.01, (*SHAPE, 6)) - a[..., None]
     yield with_stats({"mean": a, "effects": effects}, diverging=never, **steps)
 

@@ -88,13 +88,17 @@ class Trouble:
         """For each transition; NaN if they were not counted."""
         return float(np.mean(self.sample.stats.get("n_steps", np.nan)))
 
+    @property
+    def least_gradients(self) -> float:
+        """What a well-conditioned model of as many dimensions takes to cross a parameter."""
+        return float(_LEAST_GRADIENTS * self.dimensions**0.25)
+
     @cached_property
     def excess_cost(self) -> Floats:
         """How many times more gradients each row takes to cross than it need."""
-        least = _LEAST_GRADIENTS * self.dimensions**0.25
         # Thinning hides how many transitions a crossing takes, but for those that still show.
         transitions = 1 + self.thin * np.maximum(self.sample.crossing_times - 1, 0)
-        return np.maximum(self.gradients * transitions / least, 1)
+        return np.maximum(self.gradients * transitions / self.least_gradients, 1)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -111,7 +115,7 @@ class Evidence:
     precedence: int = 0
     """Above 0 if it distorts the signs of the causes that have less."""
     saving: float = np.nan
-    """The factor by which the cure should cut the run's cost."""
+    """The factor of the run's cost that it surely explains."""
 
     @property
     def labels(self) -> list[str]:

@@ -27,6 +27,8 @@ _FORESEEN = 2.5
 _LEAST_NARROWING, _DEEP = 2, 3
 # The log of the factor in a coefficient's spread for one standard deviation of its own scale.
 _LOCAL_SLOPE = 0.18
+# A correlation that chance seldom gives, even with 100 effective draws.
+_FOLLOWS = 0.25
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -55,6 +57,12 @@ class Funnel(Evidence):
         values = standardised(self.sample.values[sorted(self.effects)])
         values = values - values.mean(axis=0)
         return bool(np.sum(np.diff(values, axis=0) ** 2) < np.sum(values**2))
+
+    @property
+    def spreads(self) -> set[int]:
+        """The rows that lie further out toward one end of the scale."""
+        sizes, scale = standardised(np.abs(self.sample.scores)), self.sample.scores[self.rows[0]]
+        return set(np.flatnonzero(np.abs(sizes @ scale) > _FOLLOWS * len(scale)).tolist())
 
     @property
     def pair(self) -> list[str]:

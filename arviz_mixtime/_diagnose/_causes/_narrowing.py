@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from arviz_mixtime._core import Bools, Floats, Ints
-from arviz_mixtime._diagnose._sample import Sample, precision_matrix
+from arviz_mixtime._diagnose._sample import Sample
 
 # Narrowing by less than a fifth matters to no sampler, however sure it is.
 _SLIGHT = 0.2
@@ -19,6 +19,10 @@ FEWEST_EFFECTS = 3
 _SOME_COLLAPSE, _SURE_COLLAPSE = 1 / 3, 1.4
 # A mean of half a standard deviation moves this much of a normal density across zero.
 _OFF_ZERO = 0.19
+# See `Narrowing.tightening`, whose noise is about a third of this.
+_TIGHTENS = 0.08
+# A variance this far below those of the rows is rounding error, left by a constraint.
+_CONSTRAINED = 1e-9
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class Narrowing:
     def _precisions(self) -> list[Floats]:
         if self._spare_draws < len(self.sample.labels) / 2 + 10:
             return [np.eye(len(self.sample.labels))] * 2
-        return [precision_matrix(self.sample.unconstrained[:, third]) for third in self.thirds]
+        return [_free_precision(self.sample.unconstrained[:, third]) for third in self.thirds]
 
     @cached_property
     def log_ratios(self) -> Floats:
@@ -102,7 +106,10 @@ class Narrowing:
             return "centred" if at_zero.all() else "pinned"
         # A neck at a small scale is far more often centred than not, so less evidence will do.
         if side < 0 and self.sample.positive[self.row]:
-            return "centred" if self.collapse(side, np.sort(effects)) > _SOME_COLLAPSE else "pinned"
+            collapses = self.collapse(side, np.sort(effects)) > _SOME_COLLAPSE
+            return (
+                "centred" if collapses or self.tightening(side, effects) > _TIGHTENS else "pinned"
+            )
         rows = np.flatnonzero(np.isin(names, names[effects]))
         # Local scales may narrow beside the values that they scale.
         signed = rows[~self.sample.positive[rows]]
@@ -115,6 +122,19 @@ class Narrowing:
         if around_zero and side > 0:
             return "non_centred"
         return "centred" if self.collapse(side, np.sort(effects)) > 1 else "pinned"
+
+    def tightening(self, side: int, rows: Ints) -> float:
+        """How much more `rows` narrow given the other parameters than alone, on the log scale.
+
+        Effects that collapse onto a regression keep their scatter, but become ever more tied to
+        its coefficients. Values that the data pin become less tied to anything.
+        """
+        # The few parameters of a curve can tighten too, as its ridge straightens.
+        if len(rows) < 2 * FEWEST_EFFECTS:
+            return 0.0
+        low, high = (self.sample.unconstrained[rows][:, third].std(axis=1) for third in self.thirds)
+        alone = np.log(low.clip(1e-300)) - np.log(high.clip(1e-300))
+        return float(np.median(side * (self.log_ratios[rows] - alone)))
 
     def collapse(self, side: int, rows: Ints) -> float:
         """How fast the scatter of `rows` shrinks toward the neck, against what z-scores allow.
@@ -133,3 +153,9 @@ class Narrowing:
         )
         slopes = -side * scatters @ self.sample.scores[self.row] / len(self.sample.chain)
         return float(slopes[: 1 + (len(rows) > 8)].max() * np.sqrt(2 * (len(rows) - 1)))
+
+
+def _free_precision(rows: Floats) -> Floats:
+    """The inverse covariance, without the directions that a constraint such as a zero sum fixes."""
+    variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(rows)))
+    return axes / np.where(variances > _CONSTRAINED, variances, 1) @ axes.T

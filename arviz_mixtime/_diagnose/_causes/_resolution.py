@@ -55,6 +55,7 @@ def _distinct(found: list[Found]) -> list[Found]:
     shaped = set().union(
         *(x.involved for kind, x in found if kind != "heavy_tail" and x.share >= REAL_SHARE)
     )
+    shaped = shaped.union(*(x.spreads for _, x in found if isinstance(x, Funnel)))
     found = [(kind, x) for kind, x in found if kind != "heavy_tail" or x.rows[0] not in shaped]
     kept: list[Found] = []
     for kind, evidence in sorted(found, key=lambda one: -min(one[1].share, 1)):

@@ -13,7 +13,7 @@ from arviz_mixtime._diagnose._causes._heavy_tail import HeavyTail
 from arviz_mixtime._diagnose._causes._improper import Improper
 from arviz_mixtime._diagnose._causes._modes import Modes
 from arviz_mixtime._diagnose._causes._ridge import Ridge
-from arviz_mixtime._diagnose._causes._small_steps import SmallSteps
+from arviz_mixtime._diagnose._causes._small_steps import SmallSteps, UnequalScales
 from arviz_mixtime._diagnose._sample import Sample
 
 _NO_MORE_DRAWS = "More draws will not cure it."
@@ -228,6 +228,17 @@ def _small_steps(found: SmallSteps) -> tuple[str, str]:
     return (
         f"{seen}, alike across its range. Nothing in the posterior's shape explains it.",
         f"{cure} A longer run also helps.",
+    )
+
+
+@in_words.register
+def _unequal_scales(found: UnequalScales) -> tuple[str, str]:
+    narrow, wide = found.labels
+    return (
+        f"{wide} spreads {found.ratio:,.0f} times as widely as {narrow}. The steps fit the narrow "
+        "one, so the sampler's mass matrix seems not to make up for that.",
+        f"Bring {narrow} and {wide} to scales near 1, as by standardising the predictors. Let the "
+        "sampler adapt its mass matrix too, if that is switched off.",
     )
 
 
