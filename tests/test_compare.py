@@ -55,6 +55,7 @@ def test_an_unreliable_run_never_outranks_a_sound_one(rng):
     assert "run 2 comes first, but it needs more draws" in text_of(table)
     both = compare_runs([run(rng, diverging=flags(80)) for _ in range(2)])
     assert "Every run is unreliable" in text_of(both)
+    assert "unknown" in text_of(both)
 
 
 @seeds
@@ -83,7 +84,7 @@ def test_a_missing_tail_is_found_among_many_parameters_that_agree(seed):
     table = compare_runs({"whole": {"x": first}, "cut": {"x": second, "other": first[..., 0]}})
     assert list(table.attrs["disagreements"].values()) == [["x[7]"]]
     assert table["agrees"].tolist() == [True, False]
-    assert "disagree on x[7], of 30 shared parameters. x[7] is at or below -2" in text_of(table)
+    assert "on 1 of their 30 shared parameters: x[7]. x[7] is at or below -2" in text_of(table)
 
 
 def test_slow_runs_are_allowed_their_larger_errors(rng):

@@ -41,7 +41,8 @@ def on_agreement(run: Run, best: Run, n_shared: int, found: list[Difference]) ->
     theirs, own = (_percent(x if first.shares[0] <= 1 / 2 else 1 - x) for x in first.shares)
     biased = run.diagnosis.grade == "unreliable" and best.diagnosis.grade != "unreliable"
     return (
-        f"{both} disagree on {listing((one.label for one in found), 4)}, of {shared}. "
+        f"{both} disagree on {len(found):,} of their {shared}: "
+        f"{listing((one.label for one in found), 4)}. "
         f"{first.label} is {side} {rounded(first.value, first.spread)} in {own} of the draws of "
         f"{run.name}, and in {theirs} of those of {best.name}. "
         f"Either {run.name if biased else 'one run'} is biased, or the change altered the model or "

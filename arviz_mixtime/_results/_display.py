@@ -68,6 +68,8 @@ def _briefly(value: Any) -> str:
 def _interval(estimate: str, lower: str, upper: str) -> str:
     if lower == upper:
         return estimate
+    if (lower, upper) == ("0", "inf"):
+        return "unknown"
     # Without an upper bound, the estimate says little more than the lower one.
     return f"at least {lower}" if upper == "inf" else f"{estimate} [{lower}, {upper}]"
 

@@ -41,9 +41,10 @@ def sketch_forest(forest: Forest, backend: Backend) -> Any:
                 right * per_character**n_characters, -height, text
             )
         n_characters += max(map(len, lines)) + 1
+    top = 1.2 * max(len(list(forest.chain_lengths())), 1)
     ticks = {"ticks": (-forest.tops - forest.block / 2).tolist(), "labels": names}
     visuals |= {
-        "frame": sketch.frame([left, right * per_character**n_characters], [-forest.height, 1.2]),
+        "frame": sketch.frame([left, right * per_character**n_characters], [-forest.height, top]),
         **sketch.log_scale("x", *forest.limits),
         "yticks": sketch.Visual("yticks", ticks),
         "xlabel": sketch.Visual("labelled_x", {"text": forest.axis_label}),

@@ -102,7 +102,7 @@ class _RoundTimes(Locator):
     def tick_values(self, vmin: float, vmax: float) -> list[float]:
         low, high = np.log10(np.maximum(sorted([vmin, vmax]), 1e-300))
         decade = size_of(self._ax)[int(self._upright)] / max(high - low, 1e-9)
-        label = self._label_size * (1.8 if self._upright else 2.2 + 0.6 * min(high, 4))
+        label = self._label_size * (1.8 if self._upright else 2.2 + 0.6 * min(max(high, -low), 4))
         factors = (1, 2, 5) if label < 0.3 * decade else (1, 3) if label < 0.47 * decade else (1,)
         powers = range(int(np.floor(low)), int(high) + 1)
         stride = int(np.ceil(label / max(decade, 1)))
