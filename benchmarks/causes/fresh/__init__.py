@@ -1,0 +1,1 @@
+"""A held-out set of applied models, made without sight of the diagnostic."""
