@@ -147,8 +147,9 @@ def takes_chains(function):
 @pytest.mark.parametrize("name", [x for x in azm.__all__ if takes_chains(getattr(azm, x))])
 def test_every_function_passes_the_roles_on(name, tmp_path):
     path = [tmp_path / "page.html"] if name == "report" else []
+    data = [TABLE, TABLE] if name == "compare_runs" else TABLE
     with pytest.raises(ValueError, match="no column 'nu'"):
-        getattr(azm, name)(TABLE, *path, columns={"nu": "ignored"})
+        getattr(azm, name)(data, *path, columns={"nu": "ignored"})
 
 
 def test_the_switch_on_the_command_line(write, capsys):
