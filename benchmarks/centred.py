@@ -19,7 +19,7 @@ from benchmarks.tables import percent, print_table, run_parts
 MU_PRIOR, TAU_PRIOR = 5.0, 2.0
 # The data's standard deviations, by the number of groups. They run from a deep neck to none.
 SPREADS = {8: (1.0, 1.5, 2.0, 3.0), 20: (1.2, 1.4, 1.6, 2.0), 50: (1.1, 1.25, 1.4, 1.7)}
-SEEDS = {1000: 4, 10_000: 1}
+SEEDS = {1000: 4, 10_000: 3}
 RUNS = [
     (sampler, groups, spread, draws, seed)
     for sampler, groups, draws in product(("nutpie", "stan"), SPREADS, SEEDS)
@@ -118,22 +118,18 @@ def score(rng):
 
 
 def agreement(rng):
-    """How often `compare_runs` finds that a long centred run disagrees with the non-centred."""
-    rows = []
-    for run, length in product([run for run in RUNS if run[3] == 10_000], SEEDS):
+    """How often `compare_runs` tells a long run that misses over 2% from the non-centred one."""
+    rows = {length: [] for length in SEEDS}
+    for run in (run for run in RUNS if run[3] == 10_000):
         tree = xr.load_datatree(path(run))
-        cured = xr.load_datatree(path(("non_centred", *run[1:3], length, 0)))
-        table = compare_runs({"centred": tree, "non-centred": cured})
-        missed = missed_mass(tree.posterior["tau"], data(*run[1:3]))
-        rows.append((length, missed, not table["agrees"].all()))
-    draws, missed, differ = map(np.array, zip(*rows, strict=True))
-    table = [
-        [f"4×{length:,}", name, which.sum(), percent(differ[which])]
-        for length in SEEDS
-        for name, band in _bands(missed).items()
-        if (which := band & (draws == length)).any()
-    ]
-    print_table(["non-centred draws", "mass missed", "pairs", "found to disagree"], table)
+        biased = missed_mass(tree.posterior["tau"], data(*run[1:3])) > 0.02
+        for length in SEEDS if biased else ():
+            cured = xr.load_datatree(path(("non_centred", *run[1:3], length, 0)))
+            table = compare_runs({"centred": tree, "non-centred": cured})
+            (labels,) = table.attrs["disagreements"].values()
+            rows[length].append((bool(labels), "tau" in labels))
+    table = [[f"4×{n:,}", len(x), *map(percent, np.transpose(x))] for n, x in rows.items()]
+    print_table(["non-centred draws", "pairs", "found to disagree", "on `tau`"], table)
 
 
 if __name__ == "__main__":
