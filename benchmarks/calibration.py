@@ -28,12 +28,12 @@ def covers(result, chain):
     return holds(result, SimpleNamespace(gap=chain.gap()), ["gap"])
 
 
-def true_t_mix(chain, draws):
-    """From the matrix, or else from all the runs together, in the bins of a single one."""
+def true_t_mix(chain, draws, n_draws=None):
+    """From the matrix, or else from all the runs together, in the bins of a run of `n_draws`."""
     if chain.matrix is not None:
         return finite_chains.truth(chain.matrix).t_mix
     together = draws.reshape(-1, draws.shape[-1])
-    return counted_t_mix(together, [default_edges(together, draws[0].size)])[0]
+    return counted_t_mix(together, [default_edges(together, n_draws or draws[0].size)])[0]
 
 
 def _width(result, name):
@@ -44,9 +44,12 @@ def _coverage(chains, rng):
     t_mix_rows, gap_rows = [], []
     for name, chain in chains.items():
         results, row = [], [f"`{name}`"]
-        for shape in ((RUNS, 4, 1000), (RUNS, 1, 1000), (LONG_RUNS, 4, 10_000)):
-            draws = chain.draw(shape, rng)
-            result, truth = estimate_runs(draws), SimpleNamespace(t_mix=true_t_mix(chain, draws))
+        shapes = (RUNS, 4, 1000), (RUNS, 1, 1000), (LONG_RUNS, 4, 10_000)
+        samples = [chain.draw(shape, rng) for shape in shapes]
+        for draws in samples:
+            # The longest runs hold the most draws, and so give the truth most exactly.
+            truth = SimpleNamespace(t_mix=true_t_mix(chain, samples[-1], draws[0].size))
+            result = estimate_runs(draws)
             row += [] if results else [f"{truth.t_mix:.0f}", f"{np.median(result.t_mix):.0f}"]
             row += [percent(holds(result, truth, ["t_mix"])), _width(result, "t_mix")]
             results.append(result)

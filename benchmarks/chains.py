@@ -150,4 +150,5 @@ FURTHER = {
     "rare-hopping": Chain(lambda shape, rng: hopping(0.01, 4, shape, rng), lambda: 0.02),
     "see-saw": finite([[0.05, 0.9, 0.05], [0.9, 0.05, 0.05], [0.45, 0.45, 0.1]]),
     "two-blocks": finite(np.kron([[0.96, 0.04], [0.04, 0.96]], np.full((3, 3), 1 / 3))),
+    "two-modes": Chain(lambda shape, rng: hopping(0.025, 8, shape, rng), lambda: 0.05),
 }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arviz_mixtime.discretisers._ranks import FEW_VALUES, tail_weighted_probs
+from arviz_mixtime.discretisers import AutoFor
 
 # Every lag up to here is counted, and from there on they grow by a twentieth.
 _DENSE = 60
@@ -10,10 +10,7 @@ _DENSE = 60
 
 def default_edges(draws, n_draws):
     """Where the default bins of a run of `n_draws` aim to lie, going by all of `draws`."""
-    values = np.unique(draws)
-    if len(values) <= FEW_VALUES:
-        return values[:-1]
-    return np.unique(np.quantile(draws, tail_weighted_probs(n_draws)))
+    return edges_of(draws.ravel(), AutoFor(n_draws)._code(draws.reshape(1, -1)).states[0])
 
 
 def edges_of(draws, states):

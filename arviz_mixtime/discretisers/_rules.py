@@ -17,7 +17,8 @@ class Auto(Discretiser):
     """The default. Bins by rank, narrower in the tails, and more of them as the run grows.
 
     A variable with at most 20 values keeps them as its states. A value that many draws share
-    gets its own state, and one too rare to estimate joins a neighbour.
+    gets its own state, and one too rare to estimate joins a neighbour. Where the density has
+    a dip between two modes, an edge moves into it.
     """
 
     def _code(self, draws: np.ndarray) -> Coded:

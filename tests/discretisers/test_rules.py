@@ -144,3 +144,26 @@ def test_a_declared_state_counts_against_every_chain(method):
 def test_a_bad_discretiser_is_refused(make, message):
     with pytest.raises(ValueError, match=message):
         pooled(DRAWS, discretiser=make())
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_no_default_bin_holds_draws_of_two_separate_modes(seed):
+    rng = np.random.default_rng(seed)
+    mode = rng.choice(3, int(rng.choice([1000, 4000, 40_000])), p=rng.dirichlet([12, 12, 12]))
+    states = np.array(states_of(Auto(), 14 * mode + rng.normal(size=len(mode))))
+    assert len(set(zip(states, mode, strict=True))) == len(set(states))
+
+
+@pytest.mark.parametrize("transform", [np.exp, np.tanh, np.arcsinh, lambda x: x**3])
+def test_a_transform_that_opens_no_dip_leaves_the_default_bins(transform):
+    values = np.random.default_rng(0).normal(size=4000) / 2
+    assert states_of(Auto(), transform(values)) == states_of(Auto(), values)
+
+
+def test_a_value_that_the_chain_returns_to_is_a_state_but_one_long_rejection_is_not():
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=4000)
+    for places, own_state in ((rng.permutation(4000)[:200], True), (np.arange(200), False)):
+        tied = np.isin(np.arange(4000), places)
+        states = np.array(states_of(Auto(), np.where(tied, 0.3, values)))
+        assert set(states[tied]).isdisjoint(states[~tied]) == own_state

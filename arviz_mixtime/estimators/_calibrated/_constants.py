@@ -17,6 +17,8 @@ SMOOTHNESS = 2.0
 """The pull towards the ranks and their squares, in standard errors: it decides only in noise."""
 FALSE_ALARM = 1e-5
 """For each test that withdraws a bound or sets a flag. A model may have 10,000 parameters."""
+OVERRULING = 0.05
+"""The δ at which a lower bound is said to overrule its estimate. Fixed, so that intervals nest."""
 
 # The decay, in units of the horizon
 LATE_START = 0.4
@@ -45,6 +47,8 @@ SHORTEST_CHAIN = 8
 """A shorter chain does not reach the first lags."""
 FEWEST_RELAXATIONS = 8
 """Fewer effective visits to the slow region cannot show that none lasts much longer."""
+RELAXATIONS_IN_REACH = 2
+"""After this many, a decay is past the t_mix of any chain with one speed."""
 AGREEING_R_HAT = 1.01
 """The usual limit. Without a bound on t_relax, t_mix keeps its own only below this."""
 
@@ -53,6 +57,14 @@ MANY_STATES = 16
 """With more states than the default bins ever have, and no order, noise passes for functions."""
 CROSSING_VARIANCE = 0.14
 """Var d(t) ≈ this × kurtosis × t / draws where d(t) = 1/4: so for two states, or one sticky."""
+LONE_TAIL_SKEWNESS = 0.8
+"""A slowest function that is more skewed lies in one tail. Symmetric chains seldom reach it."""
+SHORT_RUN = 2000
+"""With fewer draws, one run in eight makes no long stay in such a tail, and looks too quick."""
+DOUBTED_VISITS = 48
+"""Such a run then seems to have made up to this many visits to the tail."""
+CREDITED_VISITS = 14
+"""A typical run of the same sampler shows about this many, so the upper bound counts no more."""
 PROJECTED_SHARE = 0.5
 """The part of a state's counting variance that is left after projecting."""
 RETURN = 3

@@ -76,11 +76,14 @@ def measure_decay(
     late, far = (Decay(series, start, width, times, lost) for times in (1, chosen.FAR_STRETCH))
     errors, strict = series.quantile(delta / 2), series.quantile(delta / 2 / chosen.BEST_OF)
 
-    heights = Ratio(series.parts[:, :1], series.parts[:, 1:]).least(strict) * horizon.signal
-    least = np.maximum(
-        (np.clip(heights, 0, 1) ** (1 / series.first_lags[1:])).max(axis=1),
-        even.eigenvalue(even.ratio.least(strict)),
-    )
+    heights = Ratio(series.parts[:, :1], series.parts[:, 1:])
+
+    def least_at(errors: float) -> Floats:
+        single = np.clip(heights.least(errors) * horizon.signal, 0, 1)
+        ratio = even.eigenvalue(even.ratio.least(errors))
+        return np.maximum((single ** (1 / series.first_lags[1:])).max(axis=1), ratio)
+
+    least = least_at(strict)
     most = np.minimum(
         late.eigenvalue(late.ratio.most(errors)), far.eigenvalue(far.ratio.most(strict))
     )
@@ -90,6 +93,13 @@ def measure_decay(
     value = np.minimum.reduce(
         [early.eigenvalue(early.ratio.value), supported, np.maximum(most, least)]
     )
+    overruling = least_at(series.quantile(chosen.OVERRULING / 2 / chosen.BEST_OF)) > value
+    if overruling.any():
+        # Among many parameters, a few bounds overrule their estimates by chance.
+        sure = least_at(series.quantile(chosen.FALSE_ALARM * delta / chosen.OVERRULING))
+        least = np.where(overruling, sure, least)
+        own = np.minimum(least_at(0), np.maximum(most, least))
+        value = np.where(overruling & (sure > value), own, value)
 
     allowance = 1 + errors * chosen.SHORT_RUN_ALLOWANCE * np.sqrt(horizon.lag / n_draws)
     most **= 1 / (allowance * _crowding(late, Interval(value, least, most), tail))

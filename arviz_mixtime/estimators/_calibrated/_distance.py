@@ -47,6 +47,8 @@ def _walk_out(evidence: Evidence, rows: Ints, delta: float) -> Distances:
     kurtosis = np.minimum(
         evidence.functions.kurtosis[rows], np.where(visible, np.inf, chosen.NORMAL_KURTOSIS)
     )
+    skewed = np.abs(evidence.functions.skewness[rows]) > chosen.LONE_TAIL_SKEWNESS
+    lone_tail = visible & skewed & (n_draws < chosen.SHORT_RUN)
     # Bartlett's sum of products of autocorrelations, for each pair of functions.
     memory = np.ones(basis.shape)
     # What bounds a reversible chain at an even lag bounds it at later ones.
@@ -64,8 +66,13 @@ def _walk_out(evidence: Evidence, rows: Ints, delta: float) -> Distances:
         memory[active] += 2 * step * heights[:, :, None] * heights[:, None]
 
         at_crossing = chosen.CROSSING_VARIANCE * kurtosis * (last_apart + 1) / n_draws
+        # A short run that has missed a tail's rare long stays looks quick, and so well measured.
+        visits = chosen.CROSSING_VARIANCE / at_crossing
+        doubted = lone_tail & (visits < chosen.DOUBTED_VISITS)
+        credited = np.where(doubted, np.minimum(visits, chosen.CREDITED_VISITS), visits)
+        variances = at_crossing, at_crossing * (visits / credited)
         estimate, least, most = _worst_start(
-            excess, blocks, shares[active], at_crossing[active], delta
+            excess, blocks, shares[active], np.array(variances)[:, active], delta
         )
         most = np.maximum(np.minimum(most, ceiling[active]), estimate)
         if lag % 2 == 0 and not rotating:
@@ -91,19 +98,20 @@ def _worst_start(
     """The largest distance over the starting states, with its band.
 
     The band is taken on the square-root scale, where the error hardly depends on the distance.
-    Blocks alone would not do: a run that happened to have no long stay also looks precise.
+    Blocks alone would not do: a run that happened to have no long stay also looks precise. So
+    `at_crossing` adds a variance for the lower bound and one for the upper: (2, row).
     """
     root = np.sqrt(shares)
     distances = np.vecdot(np.abs(excess), root[:, None]) / np.where(root > 0, 2 * root, np.inf)
     left = chosen.PROJECTED_SHARE * MIXED
     counted = _counting_variance(blocks, excess > 0) * left / np.maximum(distances, left)
-    error = np.sqrt(at_crossing[:, None] + counted) * (root > 0)
+    error, upper_error = np.sqrt(at_crossing[..., None] + counted) * (root > 0)
     roots, errors = np.sqrt(distances), -ndtri(delta / 2)
     # The largest of several equal distances is too large, so those that may be share δ.
     surest = (roots + ndtri(delta / 2 / roots.shape[1]) * error).max(axis=1, keepdims=True)
     contenders = (roots >= surest).sum(axis=1)
     least = (roots + ndtri(delta / 2 / contenders)[:, None] * error).max(axis=1)
-    bounds = roots.max(axis=1), least, (roots + errors * error).max(axis=1)
+    bounds = roots.max(axis=1), least, (roots + errors * upper_error).max(axis=1)
     return Interval(*np.clip(bounds, 0, 1) ** 2)
 
 
@@ -116,10 +124,13 @@ def _crossings(distances: Distances, rotating: bool) -> Interval:
         past = np.cumsum(mixed, axis=1) > mixed
         estimate, least = (np.where(past, np.nan, curve) for curve in (estimate, least))
     beyond = lags[-1] + 1
+    lower = _last_crossing(lags, least, beyond)
+    if not rotating and len(lags) >= chosen.FIRST_LAGS:
+        # A negative eigenvalue makes d(t) dip at odd lags, and from lag 5 on those are skipped.
+        zigzag = (estimate[:, [0, 2]] < estimate[:, [1, 3]]).any(axis=1)
+        lower -= zigzag & (lower > chosen.FIRST_LAGS) & (lower % 2 == 0)
     return Interval(
-        _last_crossing(lags, estimate, beyond),
-        _last_crossing(lags, least, beyond),
-        _last_crossing(lags, most, np.inf),
+        _last_crossing(lags, estimate, beyond), lower, _last_crossing(lags, most, np.inf)
     )
 
 

@@ -10,7 +10,7 @@ from arviz_mixtime.estimators._calibrated import _constants as chosen
 from arviz_mixtime.estimators._calibrated._decay import measure_decay
 from arviz_mixtime.estimators._calibrated._evidence import Evidence
 from arviz_mixtime.estimators._calibrated._occupancy import (
-    least_for_longest_stay,
+    LongestStays,
     least_to_explain,
     stickiest_state,
 )
@@ -38,16 +38,26 @@ def measure_gap(found: Evidence, delta: float) -> Gap:
     envelope = chosen.RETURN * np.maximum(horizon.lag, functions.last_lag) + 1
     most = np.where(found.rotating, np.maximum(most, 1 - 1 / envelope), most)
 
-    needed, r_hat = least_to_explain(pairs.by_half, functions)
+    needed, from_halves, r_hat = least_to_explain(pairs.by_half, functions)
     disagree = horizon.beyond_reach | (needed > (value + most) / 2)
 
     # A stall that the decay cannot explain may be the rule in a longer run.
-    stalled, longest = least_for_longest_stay(pairs.paths, pairs.shares, delta)
+    stays = LongestStays(pairs.paths, pairs.shares)
+    stalled, longest = stays.least(delta / 2 / chosen.BEST_OF)
     most = np.where(stalled > value, np.maximum(most, 1 - 1 / longest), most)
+    # Among many parameters, a few stays overrule their estimates by chance.
+    overruling = stays.least(chosen.OVERRULING / 2 / chosen.BEST_OF)[0] > value
+    sure = stays.least(chosen.FALSE_ALARM * delta / chosen.OVERRULING)[0]
+    stalled = np.where(overruling, sure, stalled)
 
+    # Evidence that overrules the estimate supplies its own, so that no bound passes for one.
+    overruled = np.maximum(
+        np.where(overruling & (sure > value), stays.least(1)[0], 0),
+        np.where(needed > value, from_halves, 0),
+    )
     least = np.maximum.reduce([least, needed, stalled])
     least = np.minimum(least, 1 - smallest_visible_gap(n_draws, delta))
-    value = np.maximum(np.minimum(value, 1 - 1 / n_draws), least)
+    value = np.maximum(np.minimum(np.maximum(value, overruled), 1 - 1 / n_draws), least)
     # Where the bounds cross, the decay was not the slowest, and nothing else limits that.
     most = np.where(least > most, 1, np.maximum(most, value))
     interval = Interval(1 - value, 1 - most, 1 - least).within(0, 1)

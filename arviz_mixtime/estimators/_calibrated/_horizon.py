@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from arviz_mixtime._core import Bools, Floats
+from arviz_mixtime._core import Bools, Floats, Ints
 from arviz_mixtime.estimators._calibrated import _constants as chosen
 from arviz_mixtime.estimators._calibrated._autocorrelation import Autocorrelation
 
@@ -20,11 +20,8 @@ class Horizon:
     """(row, band), from lag 1 on."""
     area: Floats
     """The sum of the autocorrelations on both sides of lag 0, up to the horizon."""
-
-    @property
-    def beyond_reach(self) -> Bools:
-        """Whether the signal outlasts the longest lag that the chains allow."""
-        return self.signal[:, -1]
+    beyond_reach: Bools
+    """Whether memory outlasts the longest lag that the chains allow."""
 
 
 def find_horizon(series: Autocorrelation, skewness: Floats, n_draws: int) -> Horizon:
@@ -33,7 +30,8 @@ def find_horizon(series: Autocorrelation, skewness: Floats, n_draws: int) -> Hor
     areas = np.maximum(heights, 0) * np.gradient(series.lags)[1:]
     # A triangular average is as precise as a plain one of this many lags.
     terms = 3 * spans**3.0 / (2 * spans**2.0 + 1)
-    scores = heights / _errors_without_signal(heights, areas, terms, n_draws)
+    errors = _errors_without_signal(heights, areas, terms, n_draws)
+    scores = heights / errors
     # Where the function picks out a rare state, a few coincidences make a large score. On the
     # square-root scale a count's upper tail is about normal.
     skew = skewness[:, None] ** 2 / np.sqrt(n_draws * terms)
@@ -53,7 +51,18 @@ def find_horizon(series: Autocorrelation, skewness: Floats, n_draws: int) -> Hor
     below = np.maximum(chosen.SIGNAL - scores[rows, following], 0)
     lag = lags[last] + (lags[following] - lags[last]) * above / (above + below)
     lag *= signal.any(axis=1)
-    return Horizon(lag, signal, 1 + 2 * (areas * (lags <= lag[:, None])).sum(axis=1))
+    area = 1 + 2 * (areas * (lags <= lag[:, None])).sum(axis=1)
+    return Horizon(lag, signal, area, signal[:, -1] & ~_has_died_out(lags, heights, errors))
+
+
+def _has_died_out(lags: Ints, heights: Floats, errors: Floats) -> Bools:
+    """Whether the decay up to lag 2 explains every later lag, and has run its course by the last.
+
+    Many short chains can tell even the end of a quick decay from noise.
+    """
+    foretold = np.clip(heights[:, [1]], 0, 1) ** (lags / 2)
+    explained = heights - foretold < -ndtri(chosen.FALSE_ALARM) * errors
+    return explained[:, 1:].all(axis=1) & (foretold[:, -1] < np.exp(-chosen.RELAXATIONS_IN_REACH))
 
 
 def _errors_without_signal(heights: Floats, areas: Floats, terms: Floats, n_draws: int) -> Floats:

@@ -8,8 +8,8 @@ from arviz_mixtime.estimators._calibrated import _constants as chosen
 from arviz_mixtime.estimators._calibrated._functions import SlowFunctions
 
 
-def least_to_explain(by_half: Ints, functions: SlowFunctions) -> tuple[Floats, Floats]:
-    """The smallest λ⋆ under which the halves' means could differ as much as they do; their R-hat.
+def least_to_explain(by_half: Ints, functions: SlowFunctions) -> tuple[Floats, Floats, Floats]:
+    """The λ⋆ under which the halves' means could, and typically would, differ so; their R-hat.
 
     A standardised function's mean over n draws has variance at most (1 + λ⋆) / (1 − λ⋆) / n.
     """
@@ -19,24 +19,29 @@ def least_to_explain(by_half: Ints, functions: SlowFunctions) -> tuple[Floats, F
     # A rare state's counts are skewed; weighing a half by its own variance too tames that.
     variances = np.maximum(sizes, by_half @ tried**2)
     scatter = (totals**2 / variances).sum(axis=1).max(axis=1)
-    inflation = np.maximum(scatter / chdtri(by_half.shape[1] - 1, chosen.FALSE_ALARM), 1)
-    return (inflation - 1) / (inflation + 1), np.sqrt(1 + scatter / sizes.sum(axis=(1, 2)))
+    inflation = np.maximum(scatter / chdtri(by_half.shape[1] - 1, [[chosen.FALSE_ALARM], [0.5]]), 1)
+    least, likely = (inflation - 1) / (inflation + 1)
+    return least, likely, np.sqrt(1 + scatter / sizes.sum(axis=(1, 2)))
 
 
-def least_for_longest_stay(paths: Paths, shares: Floats, delta: float) -> tuple[Floats, Ints]:
-    """The smallest λ⋆ under which a chain could stay in one state as long as one did; that stay.
+class LongestStays:
+    """What each row's longest stay in each state says of λ⋆.
 
     A stationary reversible chain stays k more steps with a chance of at most (1 − γ⋆(1 − π))^k.
     So one long stall bounds γ⋆, though it is too little evidence for any standard error.
     """
-    longest = _longest_stays(paths)
-    chance = delta / 2 / chosen.BEST_OF / paths.n_draws
-    staying = chance ** (1 / np.maximum(longest - 1, 1))
-    # The share of a state that chains stall in is poorly known.
-    generous_share = np.minimum(2 * shares, (1 + shares) / 2)
-    gaps = (1 - staying) / np.maximum(1 - generous_share, 1e-12)
-    rows, state = np.arange(len(gaps)), gaps.argmin(axis=1)
-    return 1 - np.minimum(gaps[rows, state], 1), longest[rows, state]
+
+    def __init__(self, paths: Paths, shares: Floats) -> None:
+        self._longest, self._n_draws = _longest_stays(paths), paths.n_draws
+        # The share of a state that chains stall in is poorly known.
+        self._elsewhere = np.maximum(1 - np.minimum(2 * shares, (1 + shares) / 2), 1e-12)
+
+    def least(self, chance: float) -> tuple[Floats, Ints]:
+        """The smallest λ⋆ under which a run has such a stay with this chance, and that stay."""
+        staying = (chance / self._n_draws) ** (1 / np.maximum(self._longest - 1, 1))
+        gaps = (1 - staying) / self._elsewhere
+        rows, state = np.arange(len(gaps)), gaps.argmin(axis=1)
+        return 1 - np.minimum(gaps[rows, state], 1), self._longest[rows, state]
 
 
 def _longest_stays(paths: Paths) -> Ints:

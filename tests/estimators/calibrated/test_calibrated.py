@@ -6,7 +6,7 @@ import pytest
 from arviz_mixtime import MixtimeWarning
 from arviz_mixtime.estimators import Status, calibrated
 from benchmarks import finite_chains
-from benchmarks.calibration import covers, estimate_runs
+from benchmarks.calibration import covers, estimate_runs, true_t_mix
 from benchmarks.chains import FURTHER, REFERENCE, ar, oscillator
 from benchmarks.tables import holds
 
@@ -56,9 +56,8 @@ def test_a_long_run_is_narrower_and_still_covered(name, rng):
     long, short = estimate_runs(draws), estimate_runs(draws[..., :1000])
 
     assert covers(long, chain).mean() >= 0.9
-    assert np.median(long.gap_upper - long.gap_lower) < 0.8 * np.median(
-        short.gap_upper - short.gap_lower
-    )
+    widths = [np.mean(one.gap_upper - one.gap_lower) for one in (long, short)]
+    assert widths[0] < 0.8 * widths[1]
 
 
 @pytest.mark.parametrize("by_chain", [False, True])
@@ -187,3 +186,34 @@ def test_eigenvalues_that_cancel_at_lag_one_do_not_pass_for_a_slow_one(share, rn
     assert np.quantile(result.t_relax_lower, 0.99) < 2.5
     assert np.quantile(result.t_relax, 0.99) < 6
     assert np.mean(result.status == Status.ok) >= 0.95
+
+
+def test_two_separate_modes_are_covered_on_a_long_run(rng):
+    # Leaving with probability 0.025 gives d(t) = 0.95^t / 2, which passes 1/4 at 14.
+    result = estimate_runs(FURTHER["two-modes"].draw((60, 4, 10_000), rng))
+    assert np.mean((result.t_mix_lower <= 14) & (result.t_mix_upper >= 14)) >= 0.9
+
+
+def test_one_short_chain_covers_a_slow_tail(rng):
+    draws = FURTHER["folded"].draw((1500, 1, 1000), rng)
+    result, truth = estimate_runs(draws), true_t_mix(FURTHER["folded"], draws)
+    assert np.mean((result.t_mix_lower <= truth) & (truth <= result.t_mix_upper)) >= 0.9
+
+
+def test_among_many_rare_indicators_no_stay_passes_for_slowness(rng):
+    result = estimate_runs((rng.random((2000, 4, 1000)) < 0.01).astype(int))
+    assert result.t_relax_lower.max() < 2
+
+
+def test_a_long_stay_gives_an_estimate_above_its_lower_bound(rng):
+    draws = rng.normal(size=(20, 4, 1000))
+    draws[:, 0, 300:400] = draws[:, 0, [300]]
+    result = estimate_runs(draws)
+    assert (result.t_relax_lower > 2).all()
+    assert (result.t_relax > 1.1 * result.t_relax_lower).all()
+
+
+def test_the_lower_bound_allows_for_a_dip_at_an_odd_lag(rng):
+    # Here d(5) is below 1/4 and d(6) is very near it, so t_mix is 5 or 7, but never 6.
+    result = estimate_runs(FURTHER["antithetic-and-slow"].draw((30, 4, 10_000), rng))
+    assert np.mean((result.t_mix_lower <= 5) & (result.t_mix_upper >= 7)) >= 0.8
