@@ -32,6 +32,20 @@ _WORDING = {
     "low_bfmi": ("The energy moves slowly in {chains}.", ""),
     "max_depth": ("The greatest tree depth cuts trajectories short.", ""),
     "burn_in": ("Draws left from warm-up, in {names}.", ""),
+    "drifting": (
+        "The chains of {names} drift away from their start, so their times have no upper bound.",
+        "Drop the draws that are left from warm-up; diagnose() says how many.",
+    ),
+    "far_start": (
+        "The chains of {names} start far from equilibrium, so the proof does not cover the bounds "
+        "on their gap and t_relax, which may be far too slow. The bound on t_mix stands.",
+        "Sample again after a longer warm-up.",
+    ),
+    "undeclared_states": (
+        "The rule stopped without being told how many states {names} can take, and its proof does "
+        "not cover a state that has not been seen yet.",
+        "Pass n_states, or States(n_states) as the discretiser.",
+    ),
     "frozen": (
         "No selected parameter ever changes within a chain.",
         "Check the step size, the starting values and the log density there, and that the "

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from arviz_mixtime._core import check_precision, emit
+from arviz_mixtime._core import Notice, check_precision, emit
 from arviz_mixtime._diagnose._assessment import Assessment
 from arviz_mixtime._diagnose._causes import RULES, count, rounded
 from arviz_mixtime._diagnose._closing_line import closing_line
@@ -137,9 +137,11 @@ def examine(
     else:
         kept = {draws.draw_dim: slice(start.drop, None)}
         rest = replace(draws, dataset=draws.dataset.isel(kept), group=draws.group.isel(kept))
+        # This notice has no words of its own: it only withdraws a proved method's guarantee.
+        rest = replace(rest, notices=(*rest.notices, Notice("chosen_start", "")))
         after = assess(rest) if start.drop else found
         diagnosis = with_bad_start(found, start, after, precision)
-        # A drift from the start breaks detailed balance, but is no rotation.
-        kinds = {problem.kind for problem in diagnosis.problems}
-        notices = tuple(x for x in notices if x.kind != "not_reversible" or x.kind in kinds)
+        # The diagnosis tells of the start itself, and of any rotation that remains without it.
+        echoes = {"drifting", "not_reversible"} - {one.kind for one in diagnosis.problems}
+        notices = tuple(one for one in notices if one.kind not in echoes)
     return diagnosis, replace(found.everything.results, notices=notices)

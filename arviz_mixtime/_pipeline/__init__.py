@@ -11,4 +11,5 @@ from arviz_mixtime._pipeline._score_matrix import (
     real_lengths,
 )
 from arviz_mixtime._pipeline._screen import RunLengths, Screened, screen, too_detailed_for_chance
+from arviz_mixtime._pipeline._start import FALSE_BAD_START, chance_of_start
 from arviz_mixtime._pipeline._tiles import labelled_blocks, run_lengths

@@ -20,9 +20,13 @@ from arviz_mixtime._core import (
     widen,
 )
 from arviz_mixtime._pipeline._screen import RunLengths, Screened, screen
+from arviz_mixtime._pipeline._start import chance_of_start
 from arviz_mixtime._results import severity
 from arviz_mixtime.discretisers import Discretiser, ForProof
 from arviz_mixtime.estimators import Method, apply_kernel, each_chain, stuck_chains
+
+# A true rotation that is taken for a drift only loses its upper bound, so this test can be lenient.
+_DRIFT = 0.01
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,9 @@ class Task:
         `length` counts each chain's real draws, or is −1 for an invalid parameter. `misfit` is
         Pearson's χ² between a chain's visits and the other chains'. Each chain's own ESS is
         worked out only where the chains are not pooled. `unmoved` marks a constant whose other
-        states were declared, and `fitted` states that void a proof.
+        states were declared, and `fitted` states that void a proof. `drifting` marks a rotation
+        that was only the way in from the start. `odd_start` is one minus the start's p-value, or 0
+        where the start was not tested.
         """
         n_apart, width = n_chains * self.by_chain, len(DIAGNOSTICS)
         return np.dtype(
@@ -57,6 +63,8 @@ class Task:
                 ("one_state", bool),
                 ("unmoved", bool),
                 ("fitted", bool),
+                ("drifting", bool),
+                ("odd_start", float),
             ],
             align=True,
         )
@@ -105,7 +113,22 @@ def estimate_block(
         _prove(records, screened, ForProof(discretiser, task.method.lower_only), task)
     elif task.by_chain:
         by_chain[:] = np.take_along_axis(by_chain, screened.source[..., None], axis=1)
+    _check_start(records, screened, task.method)
     return records
+
+
+def _check_start(records: np.ndarray, screened: Screened, method: Method) -> None:
+    """Test the start where a proof needs equilibrium, or where a drift may pass for rotation."""
+    tables = [records["by_chain"], records["pooled"].reshape(len(records), -1, len(DIAGNOSTICS))]
+    rotating = [table[..., COLUMN["status"]] == Status.not_reversible for table in tables]
+    # The proved methods' test of detailed balance allows for a drift already.
+    suspect = np.hstack(rotating).any(axis=1) & (not method.proved)
+    for rows, lengths, _ in screened.only(suspect | method.lower_only).groups():
+        values = screened.of(rows, np.flatnonzero(lengths))[..., : lengths[lengths > 0].min()]
+        records["odd_start"][rows] = 1 - chance_of_start(values.astype(float))
+    records["drifting"] = suspect & (records["odd_start"] > 1 - _DRIFT)
+    for table, flagged in zip(tables, rotating, strict=True):
+        unbound(table, flagged & records["drifting"][:, None], Status.short)
 
 
 def _estimate(records: np.ndarray, rows: Ints, chains: Ints, paths: Paths, task: Task) -> None:
@@ -175,8 +198,9 @@ def _slower(one: np.ndarray, other: np.ndarray) -> np.ndarray:
         if one[field].size:
             worse = severity(other[field]) > severity(one[field])
             one[field][worse] = other[field][worse]
-    for flag in ("stuck", "copied", "one_state", "unmoved", "fitted"):
+    for flag in ("stuck", "copied", "one_state", "unmoved", "fitted", "drifting"):
         one[flag] |= other[flag]
+    one["odd_start"] = np.maximum(one["odd_start"], other["odd_start"])
     one["misfit"] = np.maximum(one["misfit"], other["misfit"])
     one["length"] = np.minimum(one["length"], other["length"])
     return one

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 import numpy as np
 
 from arviz_mixtime._core import COLUMN, Bools, Notice, Status, listing, problem_notice
+from arviz_mixtime._pipeline._start import FALSE_BAD_START
 from arviz_mixtime.io import Draws
 
 _PADDED = "Only the real draws are used; NaN at the end of a chain counts as padding."
@@ -29,6 +30,11 @@ def stray_chains(records: np.ndarray) -> Bools:
     few = stuck & (misfit > misfit.max(axis=1, keepdims=True) / 4)
     all_apart = (stuck | (misfit == 0)).all(axis=1, keepdims=True)
     return np.where(all_apart & few.any(axis=1, keepdims=True), few, stuck)
+
+
+def _far_start(records: np.ndarray) -> Bools:
+    """Where a proof needs a start in equilibrium, and the start is plainly not."""
+    return ((1 - records["odd_start"]) * len(records) < FALSE_BAD_START) & ~records["drifting"]
 
 
 def problems_met(
@@ -57,6 +63,8 @@ def problems_met(
     note("stuck", stray_chains(records))
     note("one_state", records["one_state"])
     note("fitted_bins", records["fitted"])
+    note("drifting", records["drifting"])
+    note("far_start", _far_start(records))
     column = slice(COLUMN["status"], COLUMN["status"] + 1)
     chain_statuses = np.where(
         lengths[:, : records["by_chain"].shape[1]] > 0,
@@ -76,6 +84,7 @@ def hidden_by_statuses(records: np.ndarray, n_draws: int) -> list[Notice]:
         notices.append(Notice("ended_early", f"Some chains end early. {_PADDED}"))
     if records["copied"].any():
         notices.append(Notice("copied", f"Some chains are copies of another. {_COUNTED_ONCE}"))
-    if records["fitted"].any():
-        notices.append(problem_notice("fitted_bins", ["some parameters"]))
+    for kind, found in (("fitted_bins", records["fitted"]), ("far_start", _far_start(records))):
+        if found.any():
+            notices.append(problem_notice(kind, ["some parameters"]))
     return notices

@@ -14,7 +14,7 @@ from arviz_mixtime._pipeline._joint import compute_joint
 from arviz_mixtime._pipeline._problems_met import problems_met
 from arviz_mixtime._pipeline._threads import compute, progress
 from arviz_mixtime._results import Results, attributes, refuse_name_clash
-from arviz_mixtime.discretisers import Choice, as_joint, assign
+from arviz_mixtime.discretisers import Choice, Discretiser, as_joint, assign
 from arviz_mixtime.estimators import method_named
 from arviz_mixtime.io import Draws
 
@@ -35,24 +35,29 @@ def run(
     task = Task(method_named(method), failure_probability(ci_prob), pooled, by_chain, ess)
     if not any(draws.dataset.variables[name].size for name in draws.dataset.data_vars):
         raise ValueError("Every selected variable has a dim of length 0. Select some with values.")
+    chosen: dict[Hashable, Discretiser] = {}
     if joint := as_joint(discretiser):
         draws, records = compute_joint(draws, joint, task, progressbar)
     else:
-        records = _each_scalar(draws, discretiser, task, progressbar, keep_lazy)
+        refuse_name_clash(draws.dataset)
+        chosen = assign(discretiser, draws.dataset.data_vars, draws.group.data_vars)
+        records = _each_scalar(draws, chosen, task, progressbar, keep_lazy)
     results = Results(draws, records, attributes(draws, method, discretiser, ci_prob))
     met = []
     if any(isinstance(one, np.ndarray) for one in records.values()):
         met = problems_met(results.flat, lambda: results.labels, draws)
     results = replace(results, notices=(*draws.notices, *met))
-    return with_guarantee(results, task.method) if task.method.proved else results
+    return with_guarantee(results, task.method, chosen) if task.method.proved else results
 
 
 def _each_scalar(
-    draws: Draws, discretiser: Choice, task: Task, progressbar: bool, keep_lazy: bool
+    draws: Draws,
+    chosen: dict[Hashable, Discretiser],
+    task: Task,
+    progressbar: bool,
+    keep_lazy: bool,
 ) -> dict[Hashable, Any]:
     dataset = draws.dataset
-    refuse_name_clash(dataset)
-    chosen = assign(discretiser, dataset.data_vars, draws.group.data_vars)
     chunked = {name: one for name, one in chosen.items() if dataset.variables[name].chunks}
     plain = {name: one for name, one in chosen.items() if name not in chunked}
     records = compute(draws, plain, task, progressbar)

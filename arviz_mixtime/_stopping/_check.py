@@ -9,7 +9,7 @@ from arviz_mixtime._core import COLUMN, DIAGNOSTICS, Bools, Floats, Ints, Status
 from arviz_mixtime._pipeline import run
 from arviz_mixtime._results import Results
 from arviz_mixtime._stopping._history import History
-from arviz_mixtime.discretisers import Choice, assign
+from arviz_mixtime.discretisers import Choice, Edges, assign
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class Check:
     """Where a finite-sample method was given states that depend on the draws."""
     left_out: Bools
     """Constants, unless they were declared to have other states."""
+    declared: Bools
+    """Where the number of states was given, or each of the given bins has been seen."""
 
     @property
     def n_chains(self) -> Ints:
@@ -63,4 +65,9 @@ def check(history: History, length: int, method: str, discretiser: Choice, delta
     # The run goes on, so a NaN that happens to come last is no padding.
     table[(records["length"] < length).any(axis=1)] = blank((), Status.invalid)
     left_out = (table[:, COLUMN["status"]] == Status.constant) & ~records["one_state"]
-    return Check(results, length, table, records["fitted"], left_out)
+    sizes = [one.size for one in results.records.values()]
+    rules = [chosen[name] for name in results.records]
+    declared = np.repeat([one._declares_states for one in rules], sizes)
+    bins = [len(one.edges) + 1 if isinstance(one, Edges) else 0 for one in rules]
+    declared |= table[:, COLUMN["n_states"]] == np.repeat(bins, sizes)
+    return Check(results, length, table, records["fitted"], left_out, declared)

@@ -7,7 +7,8 @@ import numpy as np
 from arviz_mixtime._core import COLUMN, Bools, Floats, Ints, Status
 from arviz_mixtime.estimators import method_named
 
-# In a shorter run a faint slow trace passes for white noise, whose interval is narrow at once.
+# In a shorter run a faint slow trace passes for white noise, whose interval is narrow at once, and
+# the test of the Markov property that the proofs rest on has little power.
 FEWEST_PER_CHAIN, FEWEST_IN_ALL = 1000, 4000
 _FIRST_STEP = FEWEST_PER_CHAIN // 8
 # About this share of nearly independent parameters gets a stray estimate at any one check.
@@ -53,6 +54,10 @@ def _is_narrow(table: Floats, name: str, precision: float) -> Bools:
     return _is_bounded(table, name) & (upper - (name == "t_mix") < (1 + precision) * lower)
 
 
+def _is_long_enough(length: int, n_chains: Ints) -> Bools:
+    return (length >= FEWEST_PER_CHAIN) & (length * n_chains >= FEWEST_IN_ALL)
+
+
 @dataclass
 class Proved:
     """The paper's rule. Its checks are at lengths fixed beforehand, and their δs sum to δ."""
@@ -75,7 +80,7 @@ class Proved:
     def settle(self, table: Floats, length: int, n_chains: Ints) -> tuple[Floats, Bools]:
         """The intervals to report, and which parameters they settle."""
         narrow = [_is_narrow(table, name, self.precision) for name in self.stops_on]
-        return table, np.logical_and.reduce(narrow)
+        return table, np.logical_and.reduce(narrow) & _is_long_enough(length, n_chains)
 
 
 @dataclass
@@ -115,7 +120,7 @@ class Measured:
         kept_lower, kept_upper = _bounds(kept, self.stops_on)
         overlaps = (kept_lower <= upper) & (lower <= kept_upper)
         narrow = _is_narrow(table, self.stops_on, self.precision)
-        narrow &= (length >= FEWEST_PER_CHAIN) & (length * n_chains >= FEWEST_IN_ALL)
+        narrow &= _is_long_enough(length, n_chains)
         self._kept = np.where(narrow[:, None], table, np.where(overlaps[:, None], kept, np.nan))
 
         estimate, bounded = table[:, COLUMN[self.stops_on]], _is_bounded(table, self.stops_on)

@@ -9,7 +9,7 @@ from arviz_mixtime._core import Notice
 from arviz_mixtime._stopping._check import Check, check
 from arviz_mixtime._stopping._criteria import Proved, criterion_for
 from arviz_mixtime._stopping._history import History
-from arviz_mixtime._stopping._obstacles import obstacles, overtaken
+from arviz_mixtime._stopping._obstacles import obstacles, overtaken, undeclared
 from arviz_mixtime.discretisers import Choice, describe
 
 
@@ -62,9 +62,11 @@ class Monitor:
             self.result = latest.labelled(table).assign_attrs(self._attrs)
             met += obstacles(latest)
             # Only a proof entitles the rule to stop short of the draws in hand.
-            may_stop = isinstance(self._criterion, Proved) or length == self.n_draws
+            proved = isinstance(self._criterion, Proved)
+            may_stop = proved or length == self.n_draws
             if may_stop and settled.any() and (settled | latest.left_out).all():
                 self.stopped = True
+                met += undeclared(latest) if proved else []
                 if length < self.n_draws:
                     met += overtaken(latest, self._check(self.n_draws))
                 break

@@ -14,6 +14,7 @@ _CONSEQUENCES = {
     "motionless": "The rule will not stop until they leave it.",
     "copied": "The rule counts their evidence once.",
     "fitted_bins": "",
+    "drifting": "",
 }
 
 
@@ -24,6 +25,7 @@ def obstacles(check: Check) -> list[Notice]:
         "invalid": check.has(Status.invalid),
         "not_markov": check.has(Status.not_markov),
         "not_reversible": check.has(Status.not_reversible),
+        "drifting": records["drifting"],
         "stuck": check.has(Status.stuck) & overdue,
         "motionless": (records["one_state"] | records["unmoved"] | constant.all()) & overdue,
         "copied": records["copied"].any(axis=1),
@@ -38,6 +40,12 @@ def obstacles(check: Check) -> list[Notice]:
             consequence = _CONSEQUENCES.get(kind, blocked)
             notices.append(problem_notice(kind, check.names(which), chains, consequence))
     return notices
+
+
+def undeclared(stop: Check) -> list[Notice]:
+    """A proved stop speaks only of the states that it has seen, unless their number was given."""
+    names = stop.names(~stop.declared & ~stop.fitted_bins)
+    return [problem_notice("undeclared_states", names)] if names else []
 
 
 def overtaken(stop: Check, later: Check) -> list[Notice]:

@@ -19,8 +19,9 @@ class StoppingRule(Public):
     """Decide, batch by batch, when a run has pinned down how fast it mixes.
 
     The chains are pooled, and checked each time that their length doubles. The rule stops when
-    every parameter has a narrow interval; constants are left out. A stop says that a time is
-    known, not that it is short or that the run has converged.
+    every parameter has a narrow interval; constants are left out. It never stops before 1,000
+    draws a chain and 4,000 in all. A stop says that a time is known, not that it is short or that
+    the run has converged.
 
     Parameters
     ----------
@@ -40,7 +41,8 @@ class StoppingRule(Public):
         As in :func:`~arviz_mixtime.mixtime`.
     n_states : int, optional
         The values are states, and there are this many: the rule waits until it has seen them all.
-        Without it, the proof says nothing of a run that stops with a state unseen.
+        Without it, the proof says nothing of a run that stops with a state unseen, and a proved
+        method warns of that when it stops.
     ci_prob : float or None
         The probability that a parameter's intervals hold at the stop.
     var_names, filter_vars, group, coords, sample_dims, chains, columns

@@ -31,6 +31,13 @@ class ForProof(Discretiser):
     def _declares_states(self) -> bool:
         return self.chosen._declares_states
 
+    def may_fit(self, dtype: np.dtype) -> bool:
+        """Whether to expect states that void the proof, before any draw has been read."""
+        if isinstance(self.chosen, Auto):
+            return not self.by_order and dtype.kind in "fc"
+        fits_bins = isinstance(self.chosen, Quantile | Uniform)
+        return isinstance(self.chosen, Custom) or (fits_bins and not self.by_order)
+
     def _code(self, draws: np.ndarray) -> Coded:
         chosen = self.chosen
         fits_bins = isinstance(chosen, Auto | Quantile | Uniform)

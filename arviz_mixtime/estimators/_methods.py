@@ -54,9 +54,9 @@ METHODS = {
     ),
     "floor": _proved(
         floor_kernel,
-        "The sampler is at least this slow: estimates repeat the lower bounds, and upper bounds "
-        "are infinite by design. Proved for independent chains that no longer adapt: for t_mix "
-        "from any start, and for the gap and t_relax of a reversible sampler, from equilibrium.",
+        "The sampler is at least this slow. Proved for independent chains that no longer adapt: "
+        "for t_mix from any start, and for the gap and t_relax of a reversible sampler, from "
+        "equilibrium.",
         lower_only=True,
     ),
     "hsu": _proved(hsu_kernel, _IF_REVERSIBLE),

@@ -234,3 +234,34 @@ def test_proved_bounds_are_rounded_outward(round_to, rng):
     if round_to == 1:
         np.testing.assert_allclose(shown["gap_upper"], np.ceil(10 * exact["gap_upper"]) / 10)
         np.testing.assert_allclose(shown["t_relax_lower"], exact["t_relax_lower"] // 0.1 / 10)
+
+
+def test_floor_does_not_cover_the_gap_after_a_start_far_from_equilibrium(rng):
+    # A walk down from the top of 200 states, whose t_relax is 3.7.
+    steps, paths = rng.choice([-1, 0, 1], (600, 4), p=[0.7, 0.2, 0.1]), [np.full(4, 199)]
+    for step in steps:
+        paths.append(np.clip(paths[-1] + step, 0, 199))
+    paths = np.transpose(paths)
+    with pytest.warns(MixtimeWarning, match="start far from equilibrium"):
+        table = azm.summary(paths[:, :300], method="floor")
+    assert "does not cover the gap and t_relax of x" in table.attrs["guarantee"]
+    assert "does not cover" not in azm.summary(paths[:, 450:], method="floor").attrs["guarantee"]
+
+
+@pytest.mark.filterwarnings("ignore::arviz_mixtime.MixtimeWarning")
+def test_a_lazy_result_stores_the_exception_for_fitted_bins(rng):
+    pytest.importorskip("dask")
+    draws, dims = rng.normal(size=(4, 200)), ("chain", "draw")
+    lazy = xr.Dataset({"x": (dims, draws), "coin": (dims, draws > 0)}).chunk()
+    assert "does not cover x if" in azm.mixtime(lazy, method="certified").attrs["guarantee"]
+    assert "does not cover" not in azm.mixtime(lazy, method="floor").attrs["guarantee"]
+
+
+def test_walkers_are_outside_every_proof(rng):
+    sampler = pytest.importorskip("emcee").EnsembleSampler(8, 1, lambda x: -(x @ x) / 2)
+    sampler.random_state = np.random.RandomState(0).get_state()
+    sampler.run_mcmc(rng.normal(size=(8, 1)), 100)
+    with pytest.warns(MixtimeWarning, match="walkers"):
+        guarantee = azm.mixtime(sampler, method="floor").attrs["guarantee"]
+    assert "does not cover this run" in guarantee
+    assert "Proved" not in guarantee

@@ -50,7 +50,8 @@ def test_follows_the_papers_recipe(method, rng):
     for k in range(1, 18):
         with warnings.catch_warnings(action="ignore"):
             want = PROVED[method](path[: 2**k], n_states=2, ci_prob=1 - 0.1 / (k * (k + 1)))
-        if want.gap_upper < 1.8 * want.gap_lower and want.pi_min_upper < 1.8 * want.pi_min_lower:
+        narrow = want.gap_upper < 1.8 * want.gap_lower
+        if narrow and want.pi_min_upper < 1.8 * want.pi_min_lower and 2**k >= 4000:
             break
     rule = StoppingRule(0.8, method=method, n_states=2, ci_prob=0.9)
     assert rule.update(path) is True
@@ -62,7 +63,7 @@ def test_follows_the_papers_recipe(method, rng):
 
 def test_finite_sample_rule_waits_for_pi_min_too(rng):
     path = finite.simulate([[0.98, 0.02], [0.9, 0.1]], 2**17, rng)
-    rule, gap_known_first = StoppingRule(0.6, method="certified"), False
+    rule, gap_known_first = StoppingRule(0.6, method="certified", n_states=2), False
     for k in range(10, 18):
         if rule.update(path[rule.n_draws : 2**k]):
             break
@@ -74,11 +75,11 @@ def test_finite_sample_rule_waits_for_pi_min_too(rng):
 
 def test_cuts_do_not_change_a_finite_sample_decision(rng):
     paths = finite.simulate(finite.lazy(3, 0.5), (2, 9000), rng)
-    whole = StoppingRule(method="certified")
+    whole = StoppingRule(method="certified", n_states=3)
     assert whole.update(paths)
     length = whole.result.attrs["n_draws"]
     for cuts in (np.arange(1, 9000), np.sort(rng.integers(0, 9000, 40)), [0, length - 1, length]):
-        rule = StoppingRule(method="certified")
+        rule = StoppingRule(method="certified", n_states=3)
         for batch in np.split(paths, cuts, axis=1):
             assert rule.update(batch) == (rule.n_draws >= length)
         xr.testing.assert_identical(rule.result, whole.result)
@@ -104,7 +105,7 @@ def test_estimators_import_no_labelled_layer():
 
 def test_declared_state_never_seen_blocks_the_stop(rng):
     path = finite.simulate(finite.lazy(2, 0.5), 2**13, rng)
-    assert StoppingRule(method="certified").update(path)
+    assert StoppingRule(method="certified", n_states=2).update(path)
     rule = StoppingRule(method="certified", n_states=3)
     assert not rule.update(path)
     assert value(rule, "status") == Status.short
@@ -112,7 +113,8 @@ def test_declared_state_never_seen_blocks_the_stop(rng):
 
 def test_declared_states_make_a_constant_count(rng):
     draws = {"x": rng.integers(0, 2, 2**12), "idle": np.zeros(2**12, dtype=int)}
-    assert StoppingRule(method="certified").update(draws)
+    with pytest.warns(MixtimeWarning, match="how many states x"):
+        assert StoppingRule(method="certified").update(draws)
     with pytest.warns(MixtimeWarning, match="idle have kept to one state"):
         assert not StoppingRule(method="certified", n_states=2).update(draws)
 
@@ -128,8 +130,16 @@ def test_rare_state_is_not_merged_away(rng):
 def test_state_that_shows_after_the_stop_is_reported(rng):
     path = rng.integers(0, 2, 2**13)
     path[-5] = 2
-    with pytest.warns(MixtimeWarning, match="new state"):
-        assert StoppingRule(method="certified").update(path)
+    assert warned_once("new state", StoppingRule(method="certified"), path[None], 2**13).stopped
+
+
+def test_a_proved_rule_waits_until_it_can_see_a_hidden_state(rng):
+    """The hidden state takes 69 draws to mix, while short runs look like independent coins."""
+    for _ in range(3):
+        hidden = finite.simulate([[0.995, 0.005], [0.005, 0.995]], (4, 2048), rng)
+        shown = (rng.random(hidden.shape) < 0.3 + 0.4 * hidden).astype(int)
+        rule = StoppingRule(method="contraction", n_states=2)
+        assert not warned_once("not a Markov chain", rule, shown, 64).stopped
 
 
 def test_fitted_bins_are_not_passed_off_as_proved(rng):
