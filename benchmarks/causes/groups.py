@@ -5,7 +5,7 @@ from importlib import import_module
 
 from .case import Case
 
-GROUPS = ("study", "applied", "fresh")
+GROUPS = ("study", "applied", "everyday")
 
 
 def _gather() -> dict[str, Case]:

@@ -15,7 +15,7 @@ from benchmarks.diagnosis import compare_runs, diagnose
 from benchmarks.tables import percent, print_table, run_parts
 
 from .cache import load
-from .groups import CASES
+from .groups import CASES, GROUPS
 
 
 @cache
@@ -113,7 +113,7 @@ def _savings(groups):
     for case, found in _runs(groups):
         if found.cost.cause and (name := cured_by(case, found.cost.cause)):
             measured = found.cost.gradients / diagnosis(name, 0).cost.gradients
-            if np.isfinite(measured):
+            if np.isfinite(measured * found.cost.saving):
                 pairs[case.name].append((found.cost.saving, measured))
     foretold, measured = np.concatenate(list(pairs.values())).T
     close = np.abs(np.log(foretold / measured)) <= np.log(3)
@@ -142,7 +142,7 @@ def _sound_pairs(groups):
 
 def study(rng):
     for part in (_causes, _savings, _sound_pairs):
-        part(("study", "applied"))
+        part(set(GROUPS) - {"fresh"})
 
 
 def fresh(rng):

@@ -21,6 +21,7 @@ CASES = {
     "walk": (models.positive_walk, "funnel", "scale", "non_centre", "each step between them"),
     "local scales": (models.local_scales, "funnel", "scale", "non_centre", "Non-centre beta:"),
     "non-centred": (models.non_centred, "funnel", "tau", "shorter_steps", "non-centred already"),
+    "shrinking z": (models.shrinking_z, "funnel", "tau", "shorter_steps", "non-centred already"),
     "much data": (models.non_centred_with_much_data, "ridge", "tau z", "centre", "in place of z"),
     "ridges": (models.two_ridges, "ridge", "a b", "decorrelate", "have correlation -0.9"),
     "full trees": (
@@ -36,6 +37,7 @@ CASES = {
     "jump": (models.jump, "boundary", "when", "smooth", "1,023 tiny"),
     "runaway": (models.runaway, "improper", "b", "prior", "does not fall out there"),
     "overflow": (models.overflow, "improper", "phi", "prior", "e+308"),
+    "swamped": (models.swamped, "improper", "phi", "prior", "e+15"),
     "exact fit": (models.exact_fit, "improper", "sigma", "prior", "vanishes at zero"),
     "labels": (models.swapped_labels, "modes", "mean", "break_symmetry", "mean to be ordered"),
     "mirror": (partial(models.two_modes, other=-2), "modes", "a", "break_symmetry", "positive"),

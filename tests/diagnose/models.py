@@ -81,6 +81,17 @@ def non_centred(seed):
 
 
 @cache
+def shrinking_z(seed):
+    """Four z that the data pin ever closer to zero, as far out in the tail of a vague scale."""
+    rng = np.random.default_rng(seed)
+    tau = np.exp(ar(0, SHAPE, rng))
+    variance = 1 / (1 + (4 * tau[..., None]) ** 2)
+    z = 16 * tau[..., None] * variance * observations(4, 0.3)
+    z += np.sqrt(variance) * rng.standard_normal(z.shape)
+    return with_stats({"tau": tau, "z": z}, diverging=tau > np.quantile(tau, 0.98))
+
+
+@cache
 def non_centred_with_much_data(seed):
     return _non_centred(observations(10, 1.0), 0.05, 1.0, 0.012, 12, seed)
 
@@ -243,6 +254,14 @@ def overflow(seed):
 
 
 @cache
+def swamped(seed):
+    """phi is so large that the gradient is rounding error, so that the steps are tiny."""
+    a, b, log_phi = ar(0.998, (3, *SHAPE), np.random.default_rng(seed))
+    full = {"reached_max_treedepth": np.ones(SHAPE, bool), "diverging": np.zeros(SHAPE, bool)}
+    return with_stats({"a": a, "b": b, "phi": 1e15 * np.exp(log_phi / 2)}, **full)
+
+
+@cache
 def exact_fit(seed):
     rng = np.random.default_rng(seed)
     sigma = 1e-13 * np.exp(ar(0.999, SHAPE, rng))
@@ -269,7 +288,7 @@ def heavy_tail(seed):
     def density(x):
         return np.where(x[:, 0] < 0, -0.9 * np.log1p(x[:, 0] ** 2), -(x[:, 0] ** 2))
 
-    return with_stats({"b": metropolis(density, np.zeros((4, 1)), 1.0, 2000, seed)[..., 0]})
+    return with_stats({"b": metropolis(density, np.zeros((4, 1)), 0.7, 2000, seed)[..., 0]})
 
 
 @cache

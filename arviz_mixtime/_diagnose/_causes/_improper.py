@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from arviz_mixtime._core import Bools, Floats
 from arviz_mixtime._diagnose._causes._evidence import Evidence, Trouble
 from arviz_mixtime._diagnose._causes._narrowing import Narrowing
 from arviz_mixtime._diagnose._sample import Sample, precision_matrix, standardised
@@ -62,6 +63,7 @@ def improper(trouble: Trouble) -> Iterator[Improper]:
     runaway = (
         continuous & one_sign & ((decades > _DECADES) | (at_limit & (still | trouble.diverges)))
     )
+    runaway |= _swamped(trouble, np.ldexp(middle, sample.exponents))
     runaway &= trouble.slow | trouble.diverges
     if runaway.any():
         rows = sorted(np.flatnonzero(runaway).tolist(), key=lambda row: -decades[row])
@@ -84,6 +86,26 @@ def improper(trouble: Trouble) -> Iterator[Improper]:
         yield _evidence(sample, rows, collapses=False, flat="lp" in sample.stats)
 
 
+def _swamped(trouble: Trouble, sizes: Floats) -> Bools:
+    """The rows that have grown until rounding swamps whatever the model adds to them.
+
+    The gradient is then noise, so the steps shrink until no parameter moves. A large unit has no
+    such effect, because the sampler works with the logarithm of a positive parameter.
+    """
+    sample = trouble.sample
+    frozen = trouble.full_trees and np.median(sample.crossing_times) > _ROAMING
+    huge = sample.positive & (sizes > 1 / _ROUNDING)
+    # Where most parameters are that large, it is their unit.
+    if not frozen or not huge.any() or huge.mean() > 1 / 2:
+        return np.zeros_like(huge)
+    return huge & ~_on_ridge(sample)
+
+
+def _on_ridge(sample: Sample) -> Bools:
+    """Whether the other rows' moves explain most of each row's."""
+    return np.diag(precision_matrix(standardised(sample.steps(sample.scores)))) > 2
+
+
 def _roams(sample: Sample, row: int, far_from_zero: bool) -> bool:
     """Whether an adapted sampler cannot cross a parameter that nothing hems in.
 
@@ -104,10 +126,8 @@ def _roams(sample: Sample, row: int, far_from_zero: bool) -> bool:
     strides = strides[strides > 0]
     if not (far_from_zero or (len(strides) and strides.max() > _UNRELATED * strides.min())):
         return False
-    moves = standardised(sample.steps(sample.scores))
-    on_ridge = precision_matrix(moves)[row, row] > 2
     along = Narrowing(sample, row)
-    return not on_ridge and ("lp" in sample.stats or abs(along.slope) < 1)
+    return not _on_ridge(sample)[row] and ("lp" in sample.stats or abs(along.slope) < 1)
 
 
 def _evidence(sample: Sample, rows: list[int], collapses: bool, flat: bool = False) -> Improper:

@@ -21,6 +21,8 @@ _SOME_COLLAPSE, _SURE_COLLAPSE = 1 / 3, 1.4
 _OFF_ZERO = 0.19
 # See `Narrowing.tightening`, whose noise is about a third of this.
 _TIGHTENS = 0.08
+# The mean of random directions has a length near 0. At this length, a quarter is a fixed pattern.
+_STEADY = 1 / 2
 # A variance this far below those of the rows is rounding error, left by a constraint.
 _CONSTRAINED = 1e-9
 
@@ -114,14 +116,27 @@ class Narrowing:
         # Local scales may narrow beside the values that they scale.
         signed = rows[~self.sample.positive[rows]]
         rows = signed if len(signed) >= FEWEST_EFFECTS else rows
-        if self.collapse(side, rows) > _SURE_COLLAPSE:
+        dissolves = not self.keeps_pattern(side, rows)
+        if dissolves and self.collapse(side, rows) > _SURE_COLLAPSE:
             return "centred"
         values = self.sample.values[rows]
         # The mean of J standard normal values is within 2.5 / √J of zero, and their size is 1.
         around_zero = values.mean() ** 2 < min(6 / len(rows), 0.5) * np.mean(values**2)
         if around_zero and side > 0:
             return "non_centred"
-        return "centred" if self.collapse(side, np.sort(effects)) > 1 else "pinned"
+        return "centred" if dissolves and self.collapse(side, np.sort(effects)) > 1 else "pinned"
+
+    def keeps_pattern(self, side: int, rows: Ints) -> bool:
+        """Whether `rows` differ from one another in a steadier way in the neck than in the mouth.
+
+        In a centred neck the prior drowns the data, so the differences turn to noise. Standardised
+        values shrink together too, but the data fix their differences ever better.
+        """
+        differences = self.sample.values[rows] - self.sample.values[rows].mean(axis=0)
+        directions = differences / np.linalg.norm(differences, axis=0).clip(1e-300)
+        low, high = (np.linalg.norm(directions[:, third].mean(axis=1)) for third in self.thirds)
+        mouth, neck = (low, high)[::side]
+        return bool(neck > max(mouth, _STEADY))
 
     def tightening(self, side: int, rows: Ints) -> float:
         """How much more `rows` narrow given the other parameters than alone, on the log scale.

@@ -45,9 +45,10 @@ def _funnel(found: Funnel) -> tuple[str, str]:
         seen.append("The divergences gather toward that neck.")
     if found.edge_acceptance:
         there, overall = found.edge_acceptance
+        furthest = "largest" if found.side > 0 else "smallest"
         seen.append(
             f"The sampler is turned back in the neck: {there:.0%} of its moves from there succeed, "
-            f"against {overall:.0%} overall. So the draws lack the {ends[1]}est values of {scale}."
+            f"against {overall:.0%} overall. So the draws lack the {furthest} values of {scale}."
         )
     prior = f"a prior that keeps {scale} from such {ends[1]} values"
     low, high = np.quantile(sample.values[found.effects], [0.01, 0.99])

@@ -1,4 +1,4 @@
-"""The fresh cases, model-labelled from their code, ArviZ's diagnostics and their draws."""
+"""The cases, model-labelled from their code, ArviZ's diagnostics and their draws."""
 
 from .numpyro_cases import CASES as NUMPYRO
 from .pymc_cases import CASES as PYMC

@@ -1,1 +1,0 @@
-"""A held-out set of applied models, made without sight of the diagnostic."""
