@@ -28,7 +28,13 @@ from arviz_mixtime._diagnose._roles import Roles
 from arviz_mixtime._diagnose._sample import read_sample
 from arviz_mixtime._diagnose._sampler import SamplerRecord
 from arviz_mixtime._diagnose._screening import Screening
-from arviz_mixtime._diagnose._whole_run import LOG_DENSITY, sampler_times, unevenness, whole_run
+from arviz_mixtime._diagnose._whole_run import (
+    LOG_DENSITY,
+    WholeRun,
+    sampler_times,
+    unevenness,
+    whole_run,
+)
 from arviz_mixtime._direction import find_direction
 from arviz_mixtime._pipeline import TooManyValuesError, chain_names, labelled_blocks
 from arviz_mixtime.discretisers import Discretiser
@@ -54,9 +60,9 @@ _SOME_MEMORY = (2, 4)
 _MOST_SUSPECTS = 40
 # The whole run's, under NUTS on a model that suits it, is 2 or 3.
 _SOUND_T_MIX = 2.5
-_PARTLY_PROVED = (
-    "Only the parameters' own bounds are proved. The whole run's are not: they also rest on the "
-    "default method, for the log density, the energy and the slowest direction."
+_NOT_PROVED = (
+    "The whole run's bounds are not proved: they also rest on the default method, for the log "
+    "density, the energy and the slowest direction."
 )
 
 
@@ -113,7 +119,7 @@ class Assessment:
 
     @property
     def limits(self) -> list[str]:
-        return self._search[1] + [_PARTLY_PROVED] * self.run.results.proved
+        return self._search[1] + [_NOT_PROVED] * self.run.results.proved
 
     @property
     def hidden(self) -> bool:
@@ -259,9 +265,16 @@ class Assessment:
             return None
         return unevenness(self.trouble.sample, self.troubled)
 
+    @cached_property
+    def whole(self) -> WholeRun:
+        return whole_run(self.run, self.sampler_times, self.direction)
+
     def times(self, void: bool = False) -> pd.Series:
-        void = void or self.barrier is not None
-        return whole_run(self.run, self.sampler_times, self.direction, void)
+        """The whole run's. With `void`, or with a barrier, the upper bounds are withdrawn."""
+        times = self.whole.times.copy()
+        if (void or self.barrier is not None) and times.notna().all():
+            times[["t_mix_upper", "t_relax_upper"]] = np.inf
+        return times
 
     @cached_property
     def moves(self) -> bool:

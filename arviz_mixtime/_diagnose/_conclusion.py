@@ -44,7 +44,7 @@ def conclude(found: Assessment, precision: float | None) -> Diagnosis:
         table=found.everything.table,
         findings=findings(found),
         advice=[*further, *advice_in_words(found, advice, precision)],
-        notes=[one.message for one in run.results.notices if one.kind not in found.kinds],
+        notes=[x.message for x in run.results.notices if x.message and x.kind not in found.kinds],
         limits=[*LIMITS, *found.limits],
         **times.to_dict(),
         **asdict(advice),
@@ -150,12 +150,14 @@ def with_bad_start(
     # A fault of the stored draws is not mended by looking away from it.
     hidden = [one for one in found.problems if one.kind in {"invalid", "ended_early"}]
     problems = [one for one in rest.problems if one.kind not in {"invalid", "ended_early"}]
+    drifting = {one.message for one in after.run.results.notices if one.kind == "drifting"}
     return replace(
         rest,
         verdict=headline,
         grade="unreliable",
         causes=causes,
         problems=[Problem("burn_in", message, names), *hidden, *problems],
+        notes=[one for one in rest.notes if one not in drifting],
         burn_in=start.drop,
         cost=_priced(rest.cost, after, found.times(void=True)),
         distrust=start.drop or int(found.run.lengths.max()),

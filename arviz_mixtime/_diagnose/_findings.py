@@ -9,19 +9,14 @@ from arviz_mixtime._core import listing
 from arviz_mixtime._diagnose._assessment import MIXING, Assessment
 from arviz_mixtime._diagnose._problems import NAMED, STATISTICS, interval, leading_shares
 from arviz_mixtime._diagnose._screening import ESS_PER_CHAIN, R_HAT_LIMIT, Screening
+from arviz_mixtime._diagnose._whole_run import TIMES
 from arviz_mixtime._results import footnote, format_value
 
 _EXCUSED = "Derived, and left out as rare integers or as infinite"
 
 
 def findings(found: Assessment) -> list[str]:
-    run, lines = found.run, []
-    if not found.slowest.empty:
-        rows = [*found.slowest.iterrows(), *found.sampler_times.nlargest(1, "t_mix").iterrows()]
-        rows[1:] = [(name, row) for name, row in rows[1:] if row["t_mix"] > 1]
-        times = "; ".join(f"{name} {interval(row, 't_mix')}" for name, row in rows)
-        lines.append(f"t_mix, slowest parameters first: {times}.")
-    lines += _source_of_whole_run(found)
+    run, lines = found.run, list(_times_behind_verdict(found))
     lines += found.sampler.findings(found.kinds)
     if not found.kinds & set(MIXING):
         lines += _within_chance(run)
@@ -45,32 +40,49 @@ def findings(found: Assessment) -> list[str]:
     return [*lines, extent(run)]
 
 
-def _source_of_whole_run(found: Assessment) -> Iterator[str]:
-    """Say where the verdict's time comes from, if no parameter's t_mix is as long."""
-    whole, direction = found.times()["t_mix_lower"], found.direction
-    table = pd.concat([found.run.table, found.sampler_times]).dropna(subset="t_relax")
-    hidden = whole > table["t_mix"].max()
-    slowest = None if direction is None else direction["slowest"].to_series()
-    by_direction = (
-        slowest is not None
-        and max(slowest["t_mix_lower"], slowest["t_relax_lower"]) > table["t_relax_lower"].max()
-    )
+def _times_behind_verdict(found: Assessment) -> Iterator[str]:
+    """The slowest parameters, and the source of every figure that the verdict gives."""
+    whole, times, parts = found.whole, found.times(), found.whole.parts
+    if found.slowest.empty or parts.empty:
+        return
+    others = [*found.slowest.index[1:], *found.sampler_times.nlargest(1, "t_mix").index]
+    listed = parts.index.isin(others) & (parts["t_mix"].to_numpy() > 1)
+    listed |= parts.index == found.slowest.index[0]
+    unsourced = []
+    for figure in TIMES[:3] if np.isfinite(times["t_mix_upper"]) else ["t_mix_lower"]:
+        gives = (parts[figure] == times[figure]).to_numpy()
+        if not gives.any() or parts[figure][listed].max() > times[figure]:
+            unsourced.append(TIMES.index(figure))
+        elif not (gives & listed).any():
+            listed[gives.argmax()] = True
+    order = dict.fromkeys([*found.slowest.index, *parts.index[listed]])
+    rows = [row for name in order for _, row in parts[listed & (parts.index == name)].iterrows()]
+    words = "; ".join(f"{row.name} {interval(row, 't_mix')}" for row in rows)
+    yield f"t_mix, slowest parameters first: {words}."
+
+    halved = [place for place in unsourced if whole.halving[place] == times.iloc[place]]
+    halved = [place for place in halved if times.iloc[place] > parts[listed].iloc[:, place].max()]
+    if halved:
+        source = parts[parts.index == whole.faintest].iloc[0]
+        halving = interval(pd.Series(whole.halving, TIMES[:3]), "t_mix")
+        yield (
+            f"The whole run can be slower than those times, since {whole.faintest} keeps a faint "
+            f"memory for longer. With a t_relax of {interval(source, 't_relax')}, that memory "
+            f"takes {halving} draws to halve."
+        )
+    if set(unsourced) - set(halved):
+        yield (
+            f"The whole run's lower bound is {times['t_mix_lower']:,.0f}, since the highest of so "
+            "many lower bounds can be too high by chance."
+        )
     # Where nothing is surely slow, the direction's shares are noise.
-    if (
-        direction is not None
-        and slowest is not None
-        and ((hidden and by_direction) or ("slow_direction" in found.kinds and not found.causes))
-    ):
-        shares = listing(f"{name} {part:.0%}" for name, part in leading_shares(direction).items())
+    slow = "slow_direction" in found.kinds and not found.causes
+    if found.direction is not None and (slow or found.hidden):
+        slowest, shares = found.direction["slowest"].to_series(), leading_shares(found.direction)
         yield (
             f"The slowest combination of parameters has t_mix {interval(slowest, 't_mix')} and "
-            f"t_relax {interval(slowest, 't_relax')}, and is led by {shares}."
-        )
-    if hidden and not by_direction:
-        row = table.iloc[table["t_relax_lower"].argmax()]
-        yield (
-            f"The whole run is slower than those times, since {row.name} keeps a faint memory for "
-            f"longer: its t_relax is {interval(row, 't_relax')}."
+            f"t_relax {interval(slowest, 't_relax')}, and is led by "
+            f"{listing(f'{name} {part:.0%}' for name, part in shares.items())}."
         )
 
 

@@ -37,7 +37,7 @@ class Screening:
         if not excused.any():
             return self
         flat, table = self.results.flat.copy(), self.table.copy()
-        for name in ("stuck", "copied", "misfit"):
+        for name in ("stuck", "copied", "misfit", "drifting"):
             flat[name][excused] = 0
         for name in ("pooled", "by_chain"):
             flat[name][excused] = np.nan
@@ -50,7 +50,7 @@ class Screening:
         results = replace(self.results, records=records)
         # What was met in the excused parameters alone is met no longer.
         met = problems_met(flat, lambda: results.labels, results.draws)
-        renewed = {"stuck", "invalid", "copied", "not_markov", "not_reversible"}
+        renewed = {"stuck", "invalid", "copied", "not_markov", "not_reversible", "drifting"}
         notices = [one for one in results.notices if one.kind not in renewed]
         notices += [one for one in met if one.kind in renewed]
         return Screening(replace(results, notices=tuple(notices)), table)
@@ -156,6 +156,8 @@ class Screening:
         chance = chdtri(np.maximum(n_states - 1, 1), _FALSE_ALARM / n_tests) * (2 * typical - 1)
         # An odd chain makes the others look somewhat odd too.
         elsewhere = (misfit > chance) & (misfit > misfit.max(axis=1, keepdims=True) / 2)
+        # χ² does not hold for chains so short that they are not expected in every state.
+        elsewhere &= self.table[["pi_min"]].to_numpy() * self.lengths >= 1
         return (slower | elsewhere) & ~self.has("stuck")[:, None]
 
     def column(self, name: str) -> Floats:
@@ -175,12 +177,14 @@ class Screening:
     def r_hat_limit(self) -> Floats:
         """What chance gives stationary chains with each parameter's memory.
 
-        R-hat² − 1 is about (τ χ²ₖ / k − 1) / n, for k + 1 half-chains of n draws that take τ draws
-        for an effective one. A chain that stands apart lowers the ESS, so τ is capped by what
-        the chains show alone.
+        Take k + 1 half-chains of n draws, whose means hold a share s of the variance. R-hat² is
+        about (1 − 1/n) (1 + χ²ₖ / k × s / (1 − s)). The share is that of an AR(1) chain with the
+        same ESS. A chain that stands apart lowers the ESS, so the memory is capped by what the
+        chains show alone.
         """
         lengths = self.lengths[self.lengths > 0]
-        half, freedom = max(lengths.min(initial=self.n_draws) // 2, 1), max(2 * len(lengths) - 1, 1)
+        half = max(int(lengths.min(initial=self.n_draws)) // 2, 1)
+        freedom = max(2 * len(lengths) - 1, 1)
         ess = np.fmin(self.column("ess_bulk"), self.column("ess_tail"))
         memory = np.minimum(self.n_draws / ess, self.n_draws / self.enough_ess)
         if (by_chain := self.results.flat["by_chain"]).size:
@@ -190,7 +194,10 @@ class Screening:
         # R-hat also compares spreads, which NUTS changes more slowly than locations.
         memory = np.fmax(memory, 3)
         chance = chdtri(freedom, _FALSE_ALARM / 10 / self.n_tested) / freedom
-        return np.maximum(np.sqrt(1 + (memory * chance - 1) / half), R_HAT_LIMIT)
+        rho = (memory - 1) / (memory + 1)
+        share = (memory - 2 * rho * (1 - rho**half) / (half * (1 - rho) ** 2)) / half
+        odds = share / np.maximum(1 - share, np.finfo(float).eps)
+        return np.maximum(np.sqrt((1 - 1 / half) * (1 + chance * odds)), R_HAT_LIMIT)
 
     def failed_checks(self) -> dict[str, Bools]:
         """Where each of ArviZ's statistics is worse than chance explains."""

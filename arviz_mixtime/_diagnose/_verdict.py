@@ -51,15 +51,9 @@ def verdict(found: Assessment, lead: str = "") -> str:
         name = "a combination of parameters" if hidden else found.troubled[0]
         sentences.append(f"The bottleneck is {name}.")
     if times.notna().all():
-        sentences.append(_forgetting(times, found.barrier or _too_short(found)))
+        too_short = f"the run is too short to bound {listing(found.whole.unbounded(), 2)}"
+        sentences.append(_forgetting(times, found.barrier or too_short))
     return " ".join(filter(None, [*sentences, found.sampler.unchecked()]))
-
-
-def _too_short(found: Assessment) -> str:
-    """Why a run with no barrier may still have no upper bound."""
-    upper = pd.concat([found.run.table["t_mix_upper"], found.sampler_times["t_mix_upper"]])
-    names = listing(upper.index[np.isinf(upper.to_numpy(float))], 2)
-    return f"the run is too short to bound {names or 'its slowest part'}"
 
 
 def _forgetting(times: pd.Series, reason: str) -> str:

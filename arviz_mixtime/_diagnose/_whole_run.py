@@ -1,5 +1,8 @@
 """One t_mix and one t_relax for the sampler, from everything that was measured."""
 
+from collections.abc import Hashable
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -18,7 +21,7 @@ _FEW = 4
 # chains of 4 × 1000 draws seldom pass these.
 _SKEWED, _UNEQUAL = 1.7, 1.2
 _FEWEST_STEPS = 50
-LOG_DENSITY = "the log density"
+LOG_DENSITY, DIRECTION = "the log density", "the slowest combination of parameters"
 _WORDS = {"lp": LOG_DENSITY, "energy": "the energy"}
 
 
@@ -71,30 +74,49 @@ def unevenness(sample: Sample, troubled: list[str]) -> str | None:
     return None
 
 
-def whole_run(
-    screening: Screening, others: pd.DataFrame, direction: xr.Dataset | None, void: bool
-) -> pd.Series:
-    """The `TIMES`; with `void`, the upper bounds are withdrawn."""
-    rows = np.vstack([screening.table[TIMES].to_numpy(float), others[TIMES].to_numpy(float)])
-    rows[np.flatnonzero(screening.flukes()), 4] = 1
-    rows = rows[~np.isnan(rows).any(axis=1)]
-    if len(rows) == 0:
-        return pd.Series(np.nan, TIMES)
+@dataclass(frozen=True)
+class WholeRun:
+    """The sampler's times, and what they were made of."""
+
+    times: pd.Series
+    parts: pd.DataFrame
+    """The `TIMES` of each parameter, statistic and direction, as they were measured."""
+    faintest: Hashable = None
+    """The part whose t_relax is surest to be long."""
+    halving: tuple[float, ...] = ()
+    """The draws that it takes to halve that part's memory, with their bounds."""
+
+    def unbounded(self) -> list[Hashable]:
+        """The parts that leave t_mix without an upper bound."""
+        names = self.parts.index[np.isinf(self.parts["t_mix_upper"])].tolist()
+        return names or [f"the faint memory of {self.faintest}"]
+
+
+def whole_run(screening: Screening, others: pd.DataFrame, direction: xr.Dataset | None) -> WholeRun:
+    measured = [screening.table, others]
+    if direction is not None:
+        measured.append(direction["slowest"].to_series().rename(DIRECTION).to_frame().T)
+    parts = pd.DataFrame(
+        np.vstack([one[TIMES].to_numpy(float) for one in measured]),
+        [name for one in measured for name in one.index],
+        TIMES,
+    )
+    parts.iloc[np.flatnonzero(screening.flukes()), TIMES.index("t_relax_lower")] = 1
+    if (parts := parts.dropna()).index.difference([DIRECTION]).empty:
+        return WholeRun(pd.Series(np.nan, TIMES), parts)
+    rows = parts.to_numpy(copy=True)
+    # The direction's lower bounds allow for its search already.
+    own = parts.index != DIRECTION
     for time in (0, 3):
-        estimate, lower = rows[:, time], rows[:, time + 1]
+        estimate, lower = rows[own, time], rows[own, time + 1]
         # Only a row that is about as slow as the slowest can have the highest lower bound by luck.
         as_slow = np.count_nonzero(estimate >= lower.max())
-        rows[:, time + 1] = screening.surely_above(estimate, lower, -(-int(as_slow) // _FEW))
-    if direction is not None:
-        # Its lower bounds allow for its search already.
-        rows = np.vstack([rows, direction["slowest"].to_series()[TIMES].to_numpy(float)])
-    times = np.maximum(np.nanmax(rows, axis=0), 1)
+        rows[own, time + 1] = screening.surely_above(estimate, lower, -(-int(as_slow) // _FEW))
+    times, faintest = np.maximum(rows.max(axis=0), 1), rows[:, 4].argmax()
     # No sampler mixes before its slowest function has halved, however faint that is in each row.
-    surest = rows[np.nanargmax(rows[:, 4]), 3:].clip(1)
+    surest = rows[faintest, 3:].clip(1)
     halving = decay_steps(2.0, 1 / surest)
     if np.isinf(surest[2]) and surest[1] <= screening.slow_limit:
         halving[2] = halving[0]
     times[:3] = np.maximum(np.ceil(times[:3] - 1e-9), halving)
-    if void:
-        times[[2, 5]] = np.inf
-    return pd.Series(times, TIMES)
+    return WholeRun(pd.Series(times, TIMES), parts, parts.index[faintest], tuple(halving))

@@ -165,7 +165,7 @@ def test_simulated_draws_cannot_pass_for_a_sound_run(rng):
 
 def test_lower_bounds_alone_are_not_taken_for_a_short_run(rng):
     found = diagnose(ar(0, SHAPE, rng), method="floor")
-    assert any("own bounds are proved" in line for line in found.limits)
+    assert any("whole run's bounds are not proved" in line for line in found.limits)
     assert (found.problems, found.advice, found.thin) == ([], [], None)
     assert "lower bounds only" in found.verdict
 

@@ -62,6 +62,8 @@ def further_runs():
     yield ar(0.3, (16, 1000), rng) + 1.2 * np.exp(-np.arange(1000) / 30)
 
     yield independent((1, 400), np.random.default_rng(0), 100, 0.4)
+    # A faint trace whose t_relax has no upper bound, in a parameter whose t_mix has one.
+    yield blend(0.1, 0.99, 0).draw((1, 4000), np.random.default_rng(1))
     # A slow trace in 40 parameters, too faint to be a problem.
     own = np.random.default_rng(0)
     faint = ar(0, (40, *SHAPE), own) + 0.04 * ar(0.9995, SHAPE, own)
