@@ -26,6 +26,11 @@ def _quietly(function, data, **options):
 diagnose, compare_runs = partial(_quietly, azm.diagnose), partial(_quietly, azm.compare_runs)
 
 
+def warns(data):
+    """Whether a summary ends in a line of warning."""
+    return "closing_line" in _quietly(azm.summary, data).attrs
+
+
 def rival_flags(tree):
     """Whether `az.diagnose`, which needs ArviZ 1.3, finds fault."""
     with warnings.catch_warnings():

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from arviz_mixtime._core import COLUMN, DIAGNOSTICS, decay_steps
-from arviz_mixtime._diagnose._sample import Sample
+from arviz_mixtime._diagnose._sample import SURE, Sample, precision_matrix, standardised
 from arviz_mixtime._diagnose._screening import Screening
 from arviz_mixtime._pipeline import run
 from arviz_mixtime.discretisers import Discretiser
@@ -71,7 +71,21 @@ def unevenness(sample: Sample, troubled: list[str]) -> str | None:
         slowest, fastest = np.quantile(strides, [0.125, 0.875], method="inverted_cdf")
         if fastest > _UNEQUAL * slowest:
             return f"the chains move {label} at different speeds"
+    for row in rows[sample.positive[rows]] if len(sample.labels) > 1 else ():
+        if _changes_the_volume(sample, row):
+            return f"the posterior narrows along {sample.labels[row]}, so no one step size fits it"
     return None
+
+
+def _changes_the_volume(sample: Sample, row: int) -> bool:
+    """Whether the other parameters surely lie further out toward one end of this one."""
+    others = np.delete(sample.scores, row, axis=0)
+    distance = ((precision_matrix(others) @ others) * others).sum(axis=0)
+    both = standardised(np.array([sample.scores[row], distance]))
+    # Bartlett's variance for the correlation of two independent AR(1) series.
+    memory = np.prod([1 - 1 / max(sample.crossing_time(one), 1) for one in both])
+    effective = both.shape[1] * (1 - memory) / (1 + memory)
+    return bool(abs(np.mean(both[0] * both[1])) * np.sqrt(effective) > SURE)
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,12 @@ The rival is `az.diagnose`, so this needs ArviZ 1.3 or later.
 """
 
 from functools import cache
+from itertools import compress
 
 import numpy as np
 
 from arviz_mixtime.discretisers import Auto
-from benchmarks.diagnosis import diagnose, rival_flags
+from benchmarks.diagnosis import diagnose, rival_flags, warns
 from benchmarks.real_samplers import CASES, cached_cases, load
 from benchmarks.tables import percent, print_table, run_parts
 from benchmarks.truth import counted_t_mix, edges_of
@@ -43,6 +44,7 @@ def _outcomes(case):
     found = diagnoses(case.name)
     first = np.array([one.causes[0].kind if one.causes else "" for one in found])
     upper = np.array([one.t_mix_upper for one in found])
+    finite = np.isfinite(upper)
     truth = np.full(len(found), np.inf) if case.restarts else slowest_t_mix(case.name)
     return {
         "rival": np.array([rival_flags(piece.to_arviz()) for piece in pieces(case.name)]),
@@ -50,21 +52,22 @@ def _outcomes(case):
         "right": first == case.cause,
         "wrong": (first != "") & (first != case.cause),
         "holds": upper >= truth,
-        "finite": np.isfinite(upper),
+        "finite": finite,
+        "warned": np.array([warns(x.to_arviz()) for x in compress(pieces(case.name), ~finite)]),
         "truth": truth,
     }
 
 
 def _report(cases):
     outcomes = {case.name: _outcomes(case) for case in cases}
-    columns = ["rival", "problem", "right", "wrong", "holds", "finite"]
+    columns = ["rival", "problem", "right", "wrong", "holds", "finite", "warned"]
     header = ["`az.diagnose` flags", "a problem", "right cause", "wrong cause"]
-    header += ["bound holds", "bound finite"]
+    header += ["bound holds", "bound finite", "`summary` warns"]
 
     def cells(group):
         pooled = {key: np.concatenate([outcomes[c.name][key] for c in group]) for key in columns}
         blank = "right" if group[0].sound else ""
-        return ["" if key == blank else percent(pooled[key]) for key in columns]
+        return ["" if key == blank or not len(pooled[key]) else percent(pooled[key]) for key in columns]
 
     def slowest(case):
         return "" if case.restarts else f"{np.median(outcomes[case.name]['truth']):.0f}"

@@ -288,7 +288,15 @@ def heavy_tail(seed):
     def density(x):
         return np.where(x[:, 0] < 0, -0.9 * np.log1p(x[:, 0] ** 2), -(x[:, 0] ** 2))
 
-    return with_stats({"b": metropolis(density, np.zeros((4, 1)), 0.7, 2000, seed)[..., 0]})
+    return with_stats({"b": metropolis(density, np.zeros((4, 1)), 0.6, 4000, seed)[..., 0]})
+
+
+@cache
+def slow_regression(seed, widening=0.1):
+    """Slow coefficients whose spread follows the residual scale a little, as in any regression."""
+    draws = ar(0.92, (4, 7, 1000), np.random.default_rng(seed)).swapaxes(1, 2)
+    beta = draws[..., 1:] * np.exp(widening * draws[..., :1])
+    return with_stats({"beta": beta, "sigma": np.exp(0.1 * draws[..., 0])})
 
 
 @cache

@@ -8,6 +8,7 @@ import pytest
 import arviz_mixtime as azm
 from benchmarks.chains import ar, blend, oscillator
 from benchmarks.diagnosis import diagnose
+from tests.diagnose import models
 from tests.diagnose.cases import CASES, diagnosed
 from tests.diagnose.runs import SEEDS, SHAPE, by_kind, metropolis, normal, text_of
 
@@ -35,6 +36,13 @@ def test_a_run_far_slower_than_its_parameters_says_why(seed):
     assert found.t_mix > 20 * found.table["t_mix"].max()
     assert "keeps a faint memory" in text_of(found)
     assert_traceable(found)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_slow_run_loses_its_upper_bound_where_the_volume_changes(seed):
+    changing, even = (diagnose(models.slow_regression(seed, x)) for x in (0.1, 0))
+    assert changing.t_mix_upper == np.inf
+    assert "narrows along" not in even.verdict
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -43,6 +43,7 @@ def further_runs():
     yield from ((run(), OPTIONS.get(kind, {})) for kind, run in PROBLEMS.items())
     yield models.centred_long(0)
     yield models.dear_ridge(0)
+    yield models.slow_regression(0)
     yield with_stats({"a": a, "b": b}, diverging=b > 2, acceptance_rate=0.99 + 0 * a)
     yield with_stats(
         {"a": a, "one": 0 * a, "rare": a > 3}, diverging=flags(2), tree_depth=5 - flags(6)
