@@ -3,14 +3,14 @@
 import numpy as np
 
 from arviz_mixtime._core import listing
-from arviz_mixtime._diagnose._sampler import SamplerRecord
+from arviz_mixtime._diagnose._sampler import LEAST_BFMI, SamplerRecord
 from arviz_mixtime._diagnose._screening import Screening
 from arviz_mixtime._results import Results, to_table
 from arviz_mixtime.io import Draws
 
 
 def closing_line(draws: Draws, results: Results, by_chain: bool) -> str:
-    """Empty unless a parameter is slow or the run diverged."""
+    """Empty unless a parameter or the energy is slow, or the run diverged."""
     run = Screening(results, to_table(results, "all", by_chain))
     slow = run.slow() | run.has("stuck")
     if by_chain:
@@ -20,7 +20,10 @@ def closing_line(draws: Draws, results: Results, by_chain: bool) -> str:
     else:
         names = run.names(slow | np.any(list(run.failed_checks().values()), axis=0))
     signs = [f"{listing(names, 3)} mix{'es' * (len(names) == 1)} slowly"] if names else []
-    diverging = SamplerRecord(draws, run.used).diverging()
+    sampler = SamplerRecord(draws, run.used)
+    if (sampler.bfmi() < LEAST_BFMI).any():
+        signs.append("the energy moves slowly (low E-BFMI)")
+    diverging = sampler.diverging()
     if diverging is not None and diverging.any():
         signs.append(f"{diverging.sum():,} of {len(diverging):,} transitions diverged")
     if not signs:

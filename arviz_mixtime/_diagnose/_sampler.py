@@ -15,7 +15,7 @@ from arviz_mixtime.io import Draws
 # Sound models fill a tree now and then. As a share of the draws.
 _STRAY_FULL_TREES = 0.01
 # As in ArviZ and CmdStan.
-_LEAST_BFMI = 0.3
+LEAST_BFMI = 0.3
 _DEFAULT_DEPTH = 10
 _PILED = 2 / 3
 _FEWEST_ENERGIES = 20
@@ -83,7 +83,7 @@ class SamplerRecord:
     def problems(self, other_trouble: bool, where: str = "") -> Iterator[Problem]:
         """With `other_trouble`, even one divergence is no longer taken for a stray."""
         diverging, full, bfmi = self.diverging(), self.full_trees(), self.bfmi()
-        low = bfmi < _LEAST_BFMI
+        low = bfmi < LEAST_BFMI
         allowed = 0 if other_trouble or low.any() else STRAY_DIVERGENCES
         if diverging is not None and diverging.sum() > allowed * len(diverging):
             counts = np.bincount(np.nonzero(self.used)[0][diverging], minlength=len(low))
@@ -92,7 +92,7 @@ class SamplerRecord:
         if low.any():
             values = listing((f"{one:.2f}" for one in bfmi[low]), 4)
             yield self._problem(
-                "low_bfmi", low, f"E-BFMI is {values} (want {_LEAST_BFMI} or more)."
+                "low_bfmi", low, f"E-BFMI is {values} (want {LEAST_BFMI} or more)."
             )
         if full is not None and full.sum() > _STRAY_FULL_TREES * len(full):
             detail = f"{_count(full)} reached it."

@@ -11,6 +11,7 @@ from benchmarks.diagnosis import diagnose
 from tests.diagnose import models
 from tests.diagnose.cases import CASES, diagnosed
 from tests.diagnose.runs import SEEDS, SHAPE, by_kind, metropolis, normal, text_of
+from tests.released.runs import PROBLEMS
 
 pytestmark = pytest.mark.filterwarnings("ignore::arviz_mixtime.MixtimeWarning")
 
@@ -76,3 +77,9 @@ def test_fitted_bins_are_not_called_both_proved_and_uncovered():
     text = text_of(diagnose(ar(0, SHAPE, np.random.default_rng(0)), method="certified"))
     assert "The proof does not cover x" in text
     assert "bounds are proved" not in text
+
+
+@pytest.mark.parametrize("kind", ["divergences", "low_bfmi", "stuck", "unlike_chain"])
+def test_a_summary_warns_where_a_diagnosis_withdraws_its_bound(kind):
+    assert diagnose(PROBLEMS[kind]()).t_mix_upper == np.inf
+    assert "Take care" in repr(azm.summary(PROBLEMS[kind]()))

@@ -84,7 +84,7 @@ def further_texts(monkeypatch):
     for run in further_runs():
         data, options = run if isinstance(run, tuple) else (run, {})
         yield text_of(diagnose(data, **{"direction": False} | options))
-    yield repr(azm.summary(PROBLEMS["slow"]()))
+    yield from (repr(azm.summary(PROBLEMS[kind]())) for kind in ("slow", "low_bfmi"))
     monkeypatch.setattr("arviz_mixtime._pipeline._score_matrix.MOST_VALUES", 10)
     yield text_of(diagnose(models.dear_ridge(0)))
 
