@@ -16,10 +16,10 @@ def _varying(name, sd, size, centred):
 def markers(rng, centred=True):
     """Shrink the effects of thirty markers on a yield that they barely explain."""
     genotype = rng.binomial(2, 0.5, (100, 30)) - 1.0
-    y = rng.normal(5 + genotype @ rng.normal(0, 0.03, 30), 1)
+    y = rng.normal(5 + genotype @ rng.normal(0, 0.01, 30), 1)
 
     def model():
-        variance = sample("var_marker", dist.HalfNormal(0.1))
+        variance = sample("var_marker", dist.Gamma(0.5, 10))
         effect = _varying("effect", jnp.sqrt(variance), 30, centred)
         sigma = sample("sigma", dist.Exponential(1))
         genetic = jnp.var(genotype @ effect)
@@ -46,21 +46,7 @@ def western_blots(rng, informed=False):
     return model
 
 
-def time_use(rng, intercept=True, prior_sd=10):
-    """Regress well-being on an intercept and on shares of the day that add up to one."""
-    shares = rng.dirichlet([4, 3, 2, 2], 120)
-    y = rng.normal(shares @ np.array([0.5, -1.0, 1.5, 0.0]), 0.4)
-
-    def model():
-        b = sample("b", dist.Normal(0, prior_sd).expand([4]))
-        mean = shares @ b + (sample("intercept", dist.Normal(0, prior_sd)) if intercept else 0)
-        deterministic("hour_of_exercise", (b[2] - b[1]) / 24)
-        sample("well_being", dist.Normal(mean, sample("sigma", dist.Exponential(1))), obs=y)
-
-    return model
-
-
-def shoppers(rng, ordered=False, centred=True):
+def shoppers(rng, ordered=False, informed=False, centred=True):
     """Mix two demand curves that have no order, with weeks that hardly differ."""
     n, weeks = 160, 16
     log_price, week = rng.normal(0, 1, n), np.arange(n) % weeks
@@ -70,6 +56,8 @@ def shoppers(rng, ordered=False, centred=True):
         if ordered:
             steps = dist.Normal(0, 1.5).expand([2]).to_event(1)
             prior = dist.TransformedDistribution(steps, dist.transforms.OrderedTransform())
+        elif informed:
+            prior = dist.Normal(np.array([-1.5, 0]), 0.2)
         else:
             prior = dist.Normal(0, 1.5).expand([2])
         elasticity, share = sample("elasticity", prior), sample("share", dist.Beta(3, 3))

@@ -68,7 +68,7 @@ def rating_curve(rng, pivoted=False, surveyed=False):
     """Fit a power law with an unknown datum to a river that was gauged only at high water."""
     stage = rng.uniform(3, 4, 30)
     log_flow = rng.normal(np.log(8) + 1.8 * np.log(stage - 0.5), 0.03)
-    datum = pm.TruncatedNormal("datum", *((0.5, 0.05) if surveyed else (0, 3)), upper=2.9)
+    datum = pm.TruncatedNormal("datum", *((0.5, 0.02) if surveyed else (0, 3)), upper=2.9)
     if pivoted:
         slope = pm.LogNormal("log_slope", 0, 1)
         exponent = pm.Deterministic("exponent", slope * (3.5 - datum))
@@ -91,25 +91,38 @@ def headaches(rng, origin=0):
     pm.Bernoulli("headache", logit_p=logit + pm.Normal("b_sleep", 0, 2) * sleep, observed=y)
 
 
-def beacon(rng, side_known=False):
+def time_use(rng, intercept=True, prior_sd=10):
+    """Regress well-being on an intercept and on shares of the day that add up to one."""
+    shares = rng.dirichlet([4, 3, 2, 2], 120)
+    y = rng.normal(shares @ np.array([0.5, -1.0, 1.5, 0.0]), 0.4)
+    b = pm.Normal("b", 0, prior_sd, shape=4)
+    mean = shares @ b + (pm.Normal("intercept", 0, prior_sd) if intercept else 0)
+    pm.Deterministic("hour_of_exercise", (b[2] - b[1]) / 24)
+    pm.Normal("well_being", mean, pm.Exponential("sigma", 1), observed=y)
+
+
+def beacon(rng, one_side=False, informed=False):
     """Locate a tag from its ranges to receivers along a shore, which is almost straight."""
     east, north = np.linspace(-20, 20, 5), np.array([0.6, -0.4, 0.1, 0.5, -0.7])
     east, north = np.tile(east, 4), np.tile(north, 4)
     ranges = rng.normal(np.hypot(east - 4, north - 12), 0.3)
     x = pm.Normal("east", 0, 20)
-    y = pm.LogNormal("north", 2.3, 0.7) if side_known else pm.Normal("north", 0, 20)
+    if one_side:
+        y = pm.HalfNormal("north", 20)
+    else:
+        y = pm.Normal("north", *((10, 3) if informed else (0, 20)))
     pm.Deterministic("distance", pt.sqrt(x**2 + y**2))
     mean = pt.sqrt((east - x) ** 2 + (north - y) ** 2)
     pm.Normal("range", mean, pm.HalfNormal("sigma", 1), observed=ranges)
 
 
-def homing(rng, turns=2):
+def homing(rng, one_turn=False, informed=False):
     """Estimate the bearing of released pigeons, under a prior that spans more than one turn."""
     y = rng.vonmises(2.8, 4, 40)
-    if turns == 1:
+    if one_turn:
         bearing = pm.Uniform("bearing", 0, 2 * np.pi)
     else:
-        bearing = pm.Normal("bearing", 0, np.pi)
+        bearing = pm.Normal("bearing", *((3, 0.5) if informed else (0, np.pi)))
     kappa = pm.Gamma("kappa", 2, 0.5)
     pm.Deterministic("degrees", bearing * 180 / np.pi)
     pm.Deterministic("angular_sd", kappa**-0.5)
@@ -142,11 +155,11 @@ def gps_gaps(rng, cauchy=True):
 
 
 def boiling_points(rng):
-    """Fit boiling points in kelvins, from a start at the middle of a vague prior."""
+    """Fit boiling points, from a start at the middle of a vague prior."""
     chain_length, branched = rng.normal(0, 1, 40), rng.choice([-1.0, 1.0], 40)
-    y = rng.normal(390 + 25 * chain_length - 6 * branched, 5)
+    y = rng.normal(140 + 25 * chain_length - 6 * branched, 5)
     b = pm.Normal("b", 0, 100, shape=2)
-    mean = pm.Normal("kelvin", 0, 1000) + b[0] * chain_length + b[1] * branched
+    mean = pm.Normal("intercept", 0, 1000) + b[0] * chain_length + b[1] * branched
     tau = pm.Gamma("tau", 2, 20)
     pm.Deterministic("sigma", tau**-0.5)
     pm.Normal("boils_at", mean, tau=tau, observed=y)
