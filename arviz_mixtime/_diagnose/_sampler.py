@@ -91,9 +91,7 @@ class SamplerRecord:
             yield self._problem("divergences", counts > 0, detail)
         if low.any():
             values = listing((f"{one:.2f}" for one in bfmi[low]), 4)
-            yield self._problem(
-                "low_bfmi", low, f"E-BFMI is {values} (want {LEAST_BFMI} or more)."
-            )
+            yield self._problem("low_bfmi", low, f"E-BFMI is {values} (want {LEAST_BFMI} or more).")
         if full is not None and full.sum() > _STRAY_FULL_TREES * len(full):
             detail = f"{_count(full)} reached it."
             yield self._problem("max_depth", np.zeros_like(low), detail)

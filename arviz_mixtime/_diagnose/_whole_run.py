@@ -83,7 +83,7 @@ def _changes_the_volume(sample: Sample, row: int) -> bool:
     distance = ((precision_matrix(others) @ others) * others).sum(axis=0)
     both = standardised(np.array([sample.scores[row], distance]))
     # Bartlett's variance for the correlation of two independent AR(1) series.
-    memory = np.prod([1 - 1 / max(sample.crossing_time(one), 1) for one in both])
+    memory = np.prod(1 - 1 / sample.crossing_time(both).clip(1))
     effective = both.shape[1] * (1 - memory) / (1 + memory)
     return bool(abs(np.mean(both[0] * both[1])) * np.sqrt(effective) > SURE)
 

@@ -5,7 +5,7 @@ from importlib import import_module
 
 from .case import Case
 
-GROUPS = ("study", "applied", "everyday", "fresh")
+GROUPS = ("study", "applied", "everyday", "fieldwork")
 
 
 def _gather() -> dict[str, Case]:

@@ -67,7 +67,9 @@ def _report(cases):
     def cells(group):
         pooled = {key: np.concatenate([outcomes[c.name][key] for c in group]) for key in columns}
         blank = "right" if group[0].sound else ""
-        return ["" if key == blank or not len(pooled[key]) else percent(pooled[key]) for key in columns]
+        return [
+            "" if key == blank or not len(pooled[key]) else percent(pooled[key]) for key in columns
+        ]
 
     def slowest(case):
         return "" if case.restarts else f"{np.median(outcomes[case.name]['truth']):.0f}"

@@ -1,6 +1,7 @@
 """Each model of `models`, with what a right diagnosis says of it."""
 
 from functools import cache, partial
+from math import pi
 
 import pytest
 
@@ -33,6 +34,7 @@ CASES = {
     ),
     "wall": (models.wall, "boundary", "b", "declare_bound", "upper edge near 5.5"),
     "bare wall": (partial(models.wall, bare=True), "boundary", "b", "declare_bound", "whenever"),
+    "soft wall": (models.soft_wall, "boundary", "b", "declare_bound", "upper edge"),
     "oblique wall": (models.oblique_wall, "boundary", "a c", "declare_bound", "an ordering"),
     "jump": (models.jump, "boundary", "when", "smooth", "1,023 tiny"),
     "runaway": (models.runaway, "improper", "b", "prior", "does not fall out there"),
@@ -41,6 +43,7 @@ CASES = {
     "exact fit": (models.exact_fit, "improper", "sigma", "prior", "vanishes at zero"),
     "labels": (models.swapped_labels, "modes", "mean", "break_symmetry", "mean to be ordered"),
     "mirror": (partial(models.two_modes, other=-2), "modes", "a", "break_symmetry", "positive"),
+    "angle": (partial(models.two_modes, other=2 + 4 * pi), "modes", "a", "break_symmetry", "turn"),
     "real modes": (models.two_modes, "modes", "a", "temper", "The second holds chain 2,"),
     "low mode": (partial(models.two_modes, drop=150), "modes", "a", "better_start", "150 lower"),
     "heavy tail": (models.heavy_tail, "heavy_tail", "b", "prior", "lighter tail"),

@@ -211,6 +211,17 @@ def wall(seed, bare=False):
 
 
 @cache
+def soft_wall(seed):
+    """The density of b falls steeply to zero at a wall, so that its draws end in no cliff."""
+    rng = np.random.default_rng(seed)
+    a, c, noise = rng.standard_normal((3, *SHAPE))
+    b = -rng.gamma(2.2, size=SHAPE)
+    diverging = b + noise / 2 > -0.5
+    stats = {"n_steps": np.full(SHAPE, 6), "acceptance_rate": np.where(diverging, 0.8, 0.95)}
+    return with_stats({"a": a, "b": b, "c": 2 * c + b}, diverging=diverging, **stats)
+
+
+@cache
 def oblique_wall(seed):
     posterior, stats = _walled([0.35, 0, -0.35], seed)
     return with_stats(posterior, **stats)
@@ -281,6 +292,14 @@ def two_modes(seed, other=9.0, drop=0.0):
     noise, there = ar(0.3, (2, *SHAPE), np.random.default_rng(seed)), np.eye(4)[2, :, None]
     posterior = {"a": 2 + (other - 2) * there + noise[0] / 10, "b": noise[1]}
     return with_stats(posterior, lp=-(noise**2).sum(axis=0) / 2 - drop * there)
+
+
+def lingering(seed, valley):
+    """Chain 2 spends most of the run far out. With `valley`, the log density dips on its way."""
+    a, b = ar(0.3, (2, *SHAPE), np.random.default_rng(seed))
+    a[2, 100:900] = 6 + a[2, 100:900] / 3
+    lp = -(b**2 + valley * np.minimum(a**2, 9 * (a - 6) ** 2)) / 2
+    return with_stats({"a": a, "b": b}, lp=lp)
 
 
 @cache

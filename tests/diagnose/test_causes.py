@@ -191,3 +191,10 @@ def test_chains_stranded_at_a_low_density_are_in_a_mode_however_slowly_they_move
     (cause,) = diagnose(with_stats({"a": a}, lp=lp)).causes
     assert (cause.kind, cause.action) == ("modes", "better_start")
     assert "holds chain 3, chain 9" in cause.evidence
+
+
+@seeds
+@pytest.mark.parametrize("valley", [False, True])
+def test_a_dip_that_is_crossed_parts_modes_only_if_the_log_density_dips_too(valley, seed):
+    causes = diagnose(models.lingering(seed, valley), direction=False).causes
+    assert ("modes" in [cause.kind for cause in causes]) == valley

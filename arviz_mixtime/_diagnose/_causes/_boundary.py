@@ -71,7 +71,9 @@ def _wall(sample: Sample) -> Wall | None:
         share = hits / sample.diverging.sum()
     if share < 1 / 2:
         return None
-    rows, side = ([row], 2 * end - 1) if cliff else _unseen_wall(sample)
+    # Once a wall is known to be there, a lower edge places it, if the divergences start beside it.
+    placed = cliff or (heights.max() > _CLIFF / 2 and (2 * end - 1) * pulls[row] > SURE)
+    rows, side = ([row], 2 * end - 1) if placed else _unseen_wall(sample)
     # A smooth density can overflow far out, in a heavy tail or in a rare trajectory.
     heavy = max(reach(side * sample.unconstrained[strongest]) for side in (-1, 1)) > HEAVY_REACH
     if not cliff and (heavy or sample.diverging.mean() < _EDGE / 2):

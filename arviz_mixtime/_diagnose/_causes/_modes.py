@@ -34,6 +34,8 @@ class Modes(Evidence):
     """How far the rest lies below the main mode in log density; NaN if that is unknown."""
     swapped: list[int]
     """The rows that hold the same values in each mode, under other labels."""
+    periodic: bool
+    """Whether the first row is an angle, and the modes lie whole turns apart."""
 
     def rest(self, trouble: Trouble) -> Trouble:
         main = self.main
@@ -69,6 +71,10 @@ def _across_a_dip(sample: Sample, row: int) -> Modes | None:
     if not all(_settled(values, side, begins) for side in (above, ~above)):
         return None
     lp = sample.stats.get("lp", np.full(len(values), np.nan))
+    # A chain that lingers in a tail leaves a dip in the draws too, but none in the log density.
+    fall = np.where(above, lp[above].mean(), lp[~above].mean()) - lp
+    if crossings and fall[(low <= values) & (values <= high)].mean() < -np.log(_DIP) / 2:
+        return None
     rise = np.median(lp[above]) - np.median(lp[~above])
     main = above if (rise > 0 if abs(rise) > _NEGLIGIBLE else above.mean() > 0.5) else ~above
     return _between(
@@ -105,10 +111,17 @@ def _between(
     if rows and separation[rows].max() > 2 * separation[row] and not crossings:
         row, region = rows[int(separation[rows].argmax())], None
     rows = [row, *(one for one in rows if one != row)]
-    here, there = (np.median(sample.values[rows][:, side], axis=1) for side in (main, ~main))
+    # A value that was drawn cannot fall between two modes that share a side.
+    here, there = (
+        np.quantile(sample.values[rows][:, side], 0.5, axis=1, method="lower")
+        for side in (main, ~main)
+    )
     near = abs(here[0] - there[0]) / 5
     swapped = _swapped(sample, rows, main, near)
-    if drop > _NEGLIGIBLE:
+    periodic = _whole_turns_apart(sample, row, main)
+    if periodic:
+        action = "break_symmetry"
+    elif drop > _NEGLIGIBLE:
         action = "better_start"
     else:
         action = "break_symmetry" if swapped or abs(here[0] + there[0]) < near else "temper"
@@ -123,7 +136,19 @@ def _between(
         crossings=crossings,
         drop=drop,
         swapped=swapped,
+        periodic=periodic,
     )
+
+
+def _whole_turns_apart(sample: Sample, row: int, main: Bools) -> bool:
+    """Whether the modes are one and the same angle, in radians."""
+    values = sample.values[row]
+    if sample.whole[row] or sample.exponents[row] or np.ptp(values) < 2 * np.pi:
+        return False
+    here, there = (np.exp(1j * values[side]).mean() for side in (main, ~main))
+    # The length of a mean direction gives the angle's standard deviation.
+    spread = np.sqrt(-2 * np.log(np.clip(min(abs(here), abs(there)), 1e-9, 1)))
+    return bool(spread < 1 / 2 and abs(np.angle(here / there)) < spread / 3)
 
 
 def _separation(sample: Sample, main: Bools) -> Floats:

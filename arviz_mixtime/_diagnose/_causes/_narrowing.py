@@ -127,7 +127,7 @@ class Narrowing:
         return "centred" if dissolves and self.collapse(side, np.sort(effects)) > 1 else "pinned"
 
     def keeps_pattern(self, side: int, rows: Ints) -> bool:
-        """Whether `rows` differ from one another in a steadier way in the neck than in the mouth.
+        """Whether `rows` differ from one another about as steadily in the neck as in the mouth.
 
         In a centred neck the prior drowns the data, so the differences turn to noise. Standardised
         values shrink together too, but the data fix their differences ever better.
@@ -136,7 +136,8 @@ class Narrowing:
         directions = differences / np.linalg.norm(differences, axis=0).clip(1e-300)
         low, high = (np.linalg.norm(directions[:, third].mean(axis=1)) for third in self.thirds)
         mouth, neck = (low, high)[::side]
-        return bool(neck > max(mouth, _STEADY))
+        # Where the data pin them at both ends, the two lengths are alike and near 1.
+        return bool(neck > max(mouth**2, _STEADY))
 
     def tightening(self, side: int, rows: Ints) -> float:
         """How much more `rows` narrow given the other parameters than alone, on the log scale.

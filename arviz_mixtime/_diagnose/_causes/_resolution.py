@@ -57,6 +57,13 @@ def _distinct(found: list[Found]) -> list[Found]:
     )
     shaped = shaped.union(*(x.spreads for _, x in found if isinstance(x, Funnel)))
     found = [(kind, x) for kind, x in found if kind != "heavy_tail" or x.rows[0] not in shaped]
+    # Standardised effects that the data pin also narrow along their scale. Centring removes both.
+    pinned = {row for _, x in found if x.action == "centre" and x.share > 1 / 2 for row in x.rows}
+    found = [
+        (kind, x)
+        for kind, x in found
+        if not (isinstance(x, Funnel) and x.form == "non_centred" and x.rows[0] in pinned)
+    ]
     kept: list[Found] = []
     for kind, evidence in sorted(found, key=lambda one: -min(one[1].share, 1)):
         if evidence in centred or not (

@@ -136,6 +136,11 @@ def _modes(found: Modes) -> tuple[str, str]:
             "If both modes are plausible, use tempering or sequential Monte Carlo to weigh them. "
             f"If one is not, rule it out by the prior on {label}."
         )
+    elif found.periodic:
+        cure = (
+            f"The modes are the same angle, whole turns apart. Keep {label} to one turn, centred "
+            "on a mode, or sample a unit vector in its place."
+        )
     elif found.swapped:
         cure = (
             "The modes hold the same values under other labels. Keep one of them: constrain "

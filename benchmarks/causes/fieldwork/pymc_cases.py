@@ -58,7 +58,7 @@ CASES = [
             fault("burn_in", "", "drop_draws"), Cure("drop_draws", options={"drop": 2000}),
             options={"tune": 0, "draws": 5000}),
     *family("ward_infections", "metropolis", "ward_infections", "log_rate",
-            fault("small_steps", "", "tune run_longer"),
+            fault("small_steps", "", "tune run_longer"), fault("burn_in", "", "drop_draws"),
             Cure("tune", options={"tune": 1000}), Cure("run_longer", options={"draws": 40000}),
             options={"step": {"scaling": 0.03}, "tune": 0, "draws": 2000}),
     *family("subscriber_churn", "nutpie", "churn", "mean_churn concentration"),

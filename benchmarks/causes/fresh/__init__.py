@@ -1,1 +1,0 @@
-"""Applied models, made without sight of the diagnostic and held out to test it."""
