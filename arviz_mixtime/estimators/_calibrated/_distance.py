@@ -65,12 +65,12 @@ def _walk_out(evidence: Evidence, rows: Ints, delta: float) -> Distances:
         heights = matrix.diagonal(axis1=1, axis2=2)
         memory[active] += 2 * step * heights[:, :, None] * heights[:, None]
 
-        at_crossing = chosen.CROSSING_VARIANCE * kurtosis * (last_apart + 1) / n_draws
+        visits = n_draws / (kurtosis * (last_apart + 1))
+        at_crossing = chosen.CROSSING_VARIANCE / visits
         # A short run that has missed a tail's rare long stays looks quick, and so well measured.
-        visits = chosen.CROSSING_VARIANCE / at_crossing
         doubted = lone_tail & (visits < chosen.DOUBTED_VISITS)
         credited = np.where(doubted, np.minimum(visits, chosen.CREDITED_VISITS), visits)
-        variances = at_crossing, at_crossing * (visits / credited)
+        variances = at_crossing, chosen.CROSSING_VARIANCE / credited
         estimate, least, most = _worst_start(
             excess, blocks, shares[active], np.array(variances)[:, active], delta
         )
