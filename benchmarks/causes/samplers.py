@@ -65,7 +65,9 @@ def _stan(case: Case, **options: Any) -> Sample:
     declared = re.search(r"^parameters \{(.*?)^\}", program, re.M | re.S)[1]
 
     def sample(seed: int) -> xr.DataTree:
-        fit = stan.build(program, data, random_seed=seed).sample(num_chains=CHAINS, **options)
+        model = stan.build(program, data, random_seed=seed)
+        # httpstan fails on a progress message that is split between two of its reads.
+        fit = model.sample(num_chains=CHAINS, refresh=0, **options)
 
         def by_chain(name: str, shape: Iterable[int] = ()) -> np.ndarray:
             # PyStan interleaves the chains, along the last axis.
