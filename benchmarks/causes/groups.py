@@ -5,7 +5,7 @@ from importlib import import_module
 
 from .case import Case
 
-GROUPS = ("study", "applied", "everyday", "fieldwork")
+GROUPS = ("study", "applied", "everyday", "fieldwork", "fresh")
 
 
 def _gather() -> dict[str, Case]:

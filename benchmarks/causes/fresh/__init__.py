@@ -1,0 +1,1 @@
+"""Held-out applied models, made without sight of the diagnostic."""
