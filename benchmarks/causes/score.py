@@ -134,10 +134,17 @@ def _sound_pairs(groups):
         if case.group in groups and case.verdict == "sound" and not case.is_cure
         for seeds in combinations(case.seeds, 2)
     ]
-    dearer = [table["dearer"].any() for table in tables]
-    differ = [not table["agrees"].all() for table in tables]
-    row = [len(tables), percent(dearer), percent(differ)]
-    print_table(["sound pairs", "said to differ in cost", "said to differ in posterior"], [row])
+    counted = np.array([table["gradients"].notna().all() for table in tables])
+    dearer = np.array([table["dearer"].any() for table in tables])
+    differ = np.array([not table["agrees"].all() for table in tables])
+    parts = {"all": counted | ~counted, "with gradients": counted, "with seconds alone": ~counted}
+    rows = [
+        [name, which.sum(), percent(dearer[which]), percent(differ[which])]
+        for name, which in parts.items()
+        if which.any()
+    ]
+    header = ["sound pairs", "how many", "said to differ in cost", "said to differ in posterior"]
+    print_table(header, rows)
 
 
 def study(rng):

@@ -55,7 +55,7 @@ def further_runs():
     yield a[:1, :1], {"sample_dims": ("chain", "draw")}
     yield a[:, :75]
     yield independent((64, 100), rng, 10, 0.5)
-    yield independent(SHAPE, rng, 40, 0.8)
+    yield independent(SHAPE, np.random.default_rng(0), 10, 0.8)
     yield a, {"method": "floor"}
     yield from ((a, {"precision": precision}) for precision in (0.001, 10))
     yield blend(0.1, 0.998, 0).draw(SHAPE, rng)
