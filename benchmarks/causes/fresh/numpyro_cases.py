@@ -16,7 +16,7 @@ CASES = [
     *family("scallop_depletion", FULL, "depletion", "log_q log_stock",
             fault("ridge", "log_q log_stock", "decorrelate prior"),
             Cure("decorrelate", form={"by_catch_rate": True}, sampled="log_q log_rate"),
-            Cure("prior", form={"tagged": True})),
+            Cure("prior", form={"tagged": True}), costly=True),
     *family("lee_carter", BARE, "lee_carter", "age_profile age_response period_index sigma",
             fault("modes", "age_response period_index", "break_symmetry prior"),
             Cure("break_symmetry", form={"positive": True}),

@@ -15,13 +15,13 @@ def _effects(name, mean, sd, size, centred):
 
 def small_areas(rng, centred=True):
     """Smooth survey estimates with a Fay-Herriot model whose covariates explain nearly all."""
-    x, se = rng.normal(size=(45, 2)), rng.uniform(0.8, 2.5, 45)
-    direct = rng.normal(14 + x @ [3, -1.5] + rng.normal(0, 0.3, 45), se)
+    x, se = rng.normal(size=(90, 2)), rng.uniform(0.8, 2.5, 90)
+    direct = rng.normal(14 + x @ [3, -1.5] + rng.normal(0, 0.1, 90), se)
 
     def model():
         mean = sample("a", dist.Normal(15, 10)) + x @ sample("b", dist.Normal(0, 5).expand([2]))
-        variance = sample("model_variance", dist.InverseGamma(0.001, 0.001))
-        poverty = _effects("poverty", mean, jnp.sqrt(variance), 45, centred)
+        variance = sample("model_variance", dist.Gamma(0.5, 0.5))
+        poverty = _effects("poverty", mean, jnp.sqrt(variance), 90, centred)
         deterministic("shrinkage", se**2 / (se**2 + variance))
         sample("direct", dist.Normal(poverty, se), obs=direct)
 
@@ -52,15 +52,15 @@ def store_elasticities(rng, centred=True):
 def depletion(rng, by_catch_rate=False, tagged=False):
     """Estimate a scallop bed from a fall in catch rates, of which there is hardly any."""
     effort = rng.uniform(0.5, 1.5, 30)
-    catch = rng.poisson(400 * effort)
+    catch = rng.poisson(900 * effort)
     hours = np.cumsum(effort) - effort / 2
 
     def model():
-        log_q = sample("log_q", dist.Normal(-8, 0.05 if tagged else 3))
+        log_q = sample("log_q", dist.Normal(-12, 0.02 if tagged else 1.2))
         if by_catch_rate:
             log_stock = deterministic("log_stock", sample("log_rate", dist.Normal(5, 4)) - log_q)
         else:
-            log_stock = sample("log_stock", dist.Normal(13, 3))
+            log_stock = sample("log_stock", dist.Normal(18, 3))
         deterministic("share_taken", catch.sum() / jnp.exp(log_stock))
         rate = effort * jnp.exp(log_q + log_stock - jnp.exp(log_q) * hours)
         sample("catch", dist.Poisson(rate), obs=catch)
@@ -87,14 +87,14 @@ def lee_carter(rng, positive=False, informed=False):
 
 
 def used_cars(rng):
-    """Regress log prices on predictors whose units differ by orders of magnitude."""
-    x = rng.normal(size=(90, 3)) * [3000, 3, 0.5]
-    log_price = rng.normal(x @ [-4e-5, -0.08, 0.2], 0.25)
+    """Regress prices in dollars on predictors whose units differ by orders of magnitude."""
+    x = rng.normal(size=(90, 3)) * [20000, 3, 0.5]
+    price = rng.normal(15000 + x @ [-0.08, -900, 2500], 2000)
 
     def model():
-        a, b = sample("a", dist.Normal(0, 2)), sample("b", dist.Normal().expand([3]))
-        deterministic("yearly_loss", 1 - jnp.exp(b[1]))
-        sample("y", dist.Normal(a + x @ b, sample("sigma", dist.Exponential())), obs=log_price)
+        a, b = sample("a", dist.Normal(0, 20000)), sample("b", dist.Normal(0, 5000).expand([3]))
+        deterministic("yearly_loss", -b[1] / a)
+        sample("y", dist.Normal(a + x @ b, sample("sigma", dist.HalfNormal(5000))), obs=price)
 
     return model
 

@@ -25,10 +25,10 @@ def bail_decisions(rng, centred=True):
 
 def budburst(rng, centred=True, origin=0):
     """Regress the day of budburst on raw air pressure, with effects for orchards that are alike."""
-    orchard = np.repeat(np.arange(14), 6)
+    orchard = np.repeat(np.arange(30), 4)
     pressure = rng.normal(1013, 6, len(orchard))
     day = rng.normal(105 - 0.4 * (pressure - 1013), 5)
-    effect = _effects("orchard", 0, pm.HalfNormal("sd_orchard", 5), 14, centred)
+    effect = _effects("orchard", 0, pm.HalfNormal("sd_orchard", 5), 30, centred)
     a, b = pm.Normal("intercept", 0, 1000), pm.Normal("b_pressure", 0, 2)
     pm.Deterministic("typical_day", a + b * (1013 - origin))
     mean = a + b * (pressure - origin) + effect[orchard]
@@ -39,7 +39,7 @@ def kiln_firings(rng, informed=False):
     """Pool the strength of bricks over only three kilns, under a wide prior on their spread."""
     kiln = np.repeat(np.arange(3), 10)
     strength = rng.normal(np.array([21.0, 22.0, 20.5])[kiln], 2)
-    sd = pm.HalfNormal("sd_kiln", 0.7) if informed else pm.HalfCauchy("sd_kiln", 25)
+    sd = pm.Gamma("sd_kiln", 6, 10) if informed else pm.HalfCauchy("sd_kiln", 25)
     level = _effects("kiln", pm.Normal("mu", 20, 50), sd, 3, False)
     tau = pm.Gamma("tau", 0.1, 0.1)
     pm.Deterministic("sigma", tau**-0.5)
@@ -72,13 +72,13 @@ def tides(rng, merged=False, informed=False):
 
 def two_way_wages(rng, anchored=False, informed=False):
     """Give workers and firms vague fixed effects, so that a constant passes between them."""
-    worker, firm = np.repeat(np.arange(20), 8), rng.integers(0, 6, 160)
-    wage = rng.normal(rng.normal(3, 0.4, 20)[worker] + rng.normal(0, 0.2, 6)[firm], 0.15)
+    worker, firm = np.repeat(np.arange(20), 4), rng.integers(0, 6, 80)
+    wage = rng.normal(rng.normal(3, 0.4, 20)[worker] + rng.normal(0, 0.1, 6)[firm], 0.25)
     skill = pm.Normal("worker", 0, 100, shape=20)
     if anchored:
         premium = pm.ZeroSumNormal("firm", 100, shape=6)
     else:
-        premium = pm.Normal("firm", 0, 0.2 if informed else 100, shape=6)
+        premium = pm.Normal("firm", 0, 0.1 if informed else 100, shape=6)
     pm.Deterministic("firm_spread", premium.std())
     pm.Normal("wage", skill[worker] + premium[firm], pm.HalfNormal("sigma", 1), observed=wage)
 
@@ -96,12 +96,12 @@ def oxygen_sag(rng, ordered=False, informed=False):
     """Fit the Streeter-Phelps curve, in which decay and reaeration can change places."""
     days = np.linspace(0.2, 8, 30)
     deficit = rng.normal(12 * 0.35 / 1.15 * (np.exp(-0.35 * days) - np.exp(-1.5 * days)), 0.08)
-    decay = pm.LogNormal("decay", *((-1.1, 0.2) if informed else (-0.3, 1)))
+    decay = pm.LogNormal("decay", *((-1.1, 0.2) if informed else (-0.4, 1)))
     if ordered:
         aeration = pm.Deterministic("aeration", decay + pm.LogNormal("excess", 0, 1))
     else:
         aeration = pm.LogNormal("aeration", *((0.4, 0.2) if informed else (-0.4, 1)))
-    load = pm.LogNormal("load", 2, 1)
+    load = pm.LogNormal("load", 1.2, 1)
     pm.Deterministic("worst_day", pt.log(aeration / decay) / (aeration - decay))
     mean = load * decay / (aeration - decay) * (pt.exp(-decay * days) - pt.exp(-aeration * days))
     pm.Normal("deficit", mean, pm.HalfNormal("sigma", 0.5), observed=deficit)
@@ -137,18 +137,18 @@ def sensor_gaps(rng, nu=1):
     reference = rng.normal(size=60)
     reading = 0.3 + 0.9 * reference + 0.3 * rng.standard_t(3, 60)
     a, b, scale = pm.Normal("a", 0, 2), pm.Normal("b", 1, 1), pm.HalfNormal("scale", 1)
-    pm.StudentT("seen", nu=nu, mu=a + b * reference[5:], sigma=scale, observed=reading[5:])
-    missing = pm.StudentT("missing", nu=nu, mu=a + b * reference[:5], sigma=scale)
-    pm.Deterministic("daily_mean", (missing.sum() + reading[5:].sum()) / 60)
+    pm.StudentT("seen", nu=nu, mu=a + b * reference[12:], sigma=scale, observed=reading[12:])
+    missing = pm.StudentT("missing", nu=nu, mu=a + b * reference[:12], sigma=scale)
+    pm.Deterministic("daily_mean", (missing.sum() + reading[12:].sum()) / 60)
 
 
 def bottle_fills(rng):
     """Estimate the fill of bottles, whose vague prior starts the chains far from the data."""
     night = rng.integers(0, 2, 50) - 0.5
-    fill = rng.normal(330 + 2 * night, 4)
+    fill = rng.normal(100 + 2 * night, 4)
     mu, shift = pm.Normal("mu", 0, 1000), pm.Normal("night_shift", 0, 10)
     tau = pm.Gamma("tau", 0.01, 0.01)
-    pm.Deterministic("capability", (mu - 320) * pt.sqrt(tau) / 3)
+    pm.Deterministic("capability", (mu - 90) * pt.sqrt(tau) / 3)
     pm.Normal("fill", mu + shift * night, tau=tau, observed=fill)
 
 
