@@ -49,25 +49,6 @@ def store_elasticities(rng, centred=True):
     return model
 
 
-def depletion(rng, by_catch_rate=False, tagged=False):
-    """Estimate a scallop bed from a fall in catch rates, of which there is hardly any."""
-    effort = rng.uniform(0.5, 1.5, 30)
-    catch = rng.poisson(900 * effort)
-    hours = np.cumsum(effort) - effort / 2
-
-    def model():
-        log_q = sample("log_q", dist.Normal(-12, 0.02 if tagged else 1.2))
-        if by_catch_rate:
-            log_stock = deterministic("log_stock", sample("log_rate", dist.Normal(5, 4)) - log_q)
-        else:
-            log_stock = sample("log_stock", dist.Normal(18, 3))
-        deterministic("share_taken", catch.sum() / jnp.exp(log_stock))
-        rate = effort * jnp.exp(log_q + log_stock - jnp.exp(log_q) * hours)
-        sample("catch", dist.Poisson(rate), obs=catch)
-
-    return model
-
-
 def lee_carter(rng, positive=False, informed=False):
     """Fit log death rates as an age profile plus an age response times a period index."""
     response, index = np.linspace(1.4, 0.6, 6), np.linspace(0.5, -0.5, 10)
