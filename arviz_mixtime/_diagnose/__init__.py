@@ -127,7 +127,7 @@ def examine(
         )
 
     found = assess(draws)
-    notices = found.run.results.notices
+    notices = found.notices
     # A parameter that runs off, or is held by a jump, looks as if it were still warming up.
     explained = any(kind == "improper" or x.action == "smooth" for kind, x in found.causes)
     if not found.moves:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from arviz_mixtime._core import problem_notice
+from arviz_mixtime._core import Notice, problem_notice
 from arviz_mixtime._diagnose._burn_in import BadStart, find_bad_start
 from arviz_mixtime._diagnose._causes import (
     REAL_SHARE,
@@ -251,6 +251,12 @@ class Assessment:
     def kinds(self) -> set[str]:
         """Of the problems and the causes."""
         return {one.kind for one in self.problems} | {kind for kind, _ in self.causes}
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """Rotation counts only in the pooled chains. In one chain, a long stay can mimic it."""
+        stray = not self.run.results.proved and "not_reversible" not in self.kinds
+        return tuple(x for x in self.run.results.notices if not stray or x.kind != "not_reversible")
 
     @cached_property
     def barrier(self) -> str | None:

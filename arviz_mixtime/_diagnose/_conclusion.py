@@ -44,7 +44,7 @@ def conclude(found: Assessment, precision: float | None) -> Diagnosis:
         table=found.everything.table,
         findings=findings(found),
         advice=[*further, *advice_in_words(found, advice, precision)],
-        notes=[x.message for x in run.results.notices if x.message and x.kind not in found.kinds],
+        notes=[x.message for x in found.notices if x.message and x.kind not in found.kinds],
         limits=[*LIMITS, *found.limits],
         **times.to_dict(),
         **asdict(advice),

@@ -83,3 +83,12 @@ def test_fitted_bins_are_not_called_both_proved_and_uncovered():
 def test_a_summary_warns_where_a_diagnosis_withdraws_its_bound(kind):
     assert diagnose(PROBLEMS[kind]()).t_mix_upper == np.inf
     assert "Take care" in repr(azm.summary(PROBLEMS[kind]()))
+
+
+def test_a_diagnosis_tells_of_no_rotation_that_its_table_lacks():
+    rng = np.random.default_rng(0)
+    draws = np.vstack([oscillator(0.6, 4, (1, 1000), rng), rng.normal(size=(31, 1000))])
+    assert azm.summary(draws, by_chain=True)["status"].iloc[0] == "not_reversible"
+    found = diagnose(draws)
+    assert found.table["status"].item() != "not_reversible"
+    assert "rotate" not in text_of(found)
