@@ -1,5 +1,7 @@
 """Choose, among all the evidence, the causes that account for a run's trouble."""
 
+from dataclasses import replace
+
 from arviz_mixtime._diagnose._causes._evidence import REAL_SHARE, Evidence, Trouble
 from arviz_mixtime._diagnose._causes._funnel import Funnel
 from arviz_mixtime._diagnose._causes._rules import RULES
@@ -57,18 +59,30 @@ def _distinct(found: list[Found]) -> list[Found]:
     )
     shaped = shaped.union(*(x.spreads for _, x in found if isinstance(x, Funnel)))
     found = [(kind, x) for kind, x in found if kind != "heavy_tail" or x.rows[0] not in shaped]
-    # Standardised effects that the data pin also narrow along their scale. Centring removes both.
-    pinned = {row for _, x in found if x.action == "centre" and x.share > 1 / 2 for row in x.rows}
-    found = [
-        (kind, x)
-        for kind, x in found
-        if not (isinstance(x, Funnel) and x.form == "non_centred" and x.rows[0] in pinned)
-    ]
     kept: list[Found] = []
-    for kind, evidence in sorted(found, key=lambda one: -min(one[1].share, 1)):
+    for kind, evidence in sorted(_centring_first(found), key=lambda one: -min(one[1].share, 1)):
         if evidence in centred or not (
             set(evidence.rows) <= collapsing
             or any(evidence.rows[0] in x.involved for _, x in kept if x not in centred)
         ):
             kept.append((kind, evidence))
     return kept
+
+
+def _centring_first(found: list[Found]) -> list[Found]:
+    """Standardised effects that the data pin also narrow along their scale, as in a funnel.
+
+    Centring removes both, so the ridge takes over that funnel's place and its share.
+    """
+    ridges = [one for one in found if one[1].action == "centre" and one[1].share > 1 / 2]
+    for kind, ridge in ridges:
+        own = [
+            x
+            for _, x in found
+            if x is ridge
+            or (isinstance(x, Funnel) and x.form == "non_centred" and x.rows[0] in ridge.rows)
+        ]
+        place = next(place for place, (_, x) in enumerate(found) if x in own)
+        found = [one for one in found if one[1] not in own]
+        found.insert(place, (kind, replace(ridge, share=max(x.share for x in own))))
+    return found
