@@ -54,6 +54,7 @@ def under_caps(paths, script=READER):
     return list(map(json.loads, done.stdout.splitlines()))
 
 
+@pytest.mark.slow
 def test_each_is_read_or_refused_by_name(write, tmp_path):
     expected = {write(content, name): outcome for name, (content, outcome) in CASES.items()}
     with zipfile.ZipFile(tmp_path / "swells.npz", "w", zipfile.ZIP_DEFLATED) as archive:

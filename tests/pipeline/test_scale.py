@@ -68,6 +68,7 @@ def test_on_a_cluster(posterior):
 
 @pytest.mark.parametrize("store", ["run.nc", "run.zarr"])
 @pytest.mark.filterwarnings("ignore:Consolidated metadata")
+@pytest.mark.slow
 def test_a_file_is_streamed(store, tmp_path, monkeypatch):
     draws = np.random.default_rng(1).standard_normal((2, 16_000, 100))
     data, path = xr.Dataset({"x": (("chain", "draw", "k"), draws)}), tmp_path / store

@@ -211,6 +211,7 @@ def test_callback_outside_pymc_says_so():
 
 @pytest.mark.filterwarnings("ignore:(More chains|Found chain dimension):UserWarning")
 @pytest.mark.parametrize("most", [300, 1_000_000])
+@pytest.mark.slow
 def test_the_manuals_nutpie_recipe(most):
     nutpie = pytest.importorskip("nutpie")
     page = (Path(__file__).parents[2] / "docs" / "stopping.md").read_text(encoding="utf-8")

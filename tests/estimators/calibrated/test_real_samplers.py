@@ -6,6 +6,7 @@ import pytest
 from benchmarks.mixing import judge
 
 
+@pytest.mark.slow
 def test_nuts_on_a_regression_with_an_uncentred_predictor():
     nutpie = pytest.importorskip("nutpie")
     design = np.column_stack([np.ones(30), 2 + np.random.default_rng(0).normal(size=30)])

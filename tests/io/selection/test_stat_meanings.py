@@ -134,7 +134,8 @@ class TestTheLibraries:
         assert_standard_normal(draws, COMMON - {"tree_depth"})
 
     def test_nutpies_message(self):
-        pm, nutpie = pytest.importorskip("pymc"), pytest.importorskip("nutpie")
+        # Python 3.11 gets nutpie 0.16.8, which records no message.
+        pm, nutpie = pytest.importorskip("pymc"), pytest.importorskip("nutpie", "0.16.11")
         with pm.Model() as model:
             pm.Potential("wall", pm.math.switch(pm.Normal("x") < 1, 0, -np.inf))
         compiled = nutpie.compile_pymc_model(model)
