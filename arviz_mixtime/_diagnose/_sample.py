@@ -212,6 +212,11 @@ def precision_matrix(rows: Floats) -> Floats:
     return np.linalg.inv(centred @ centred.T / rows.shape[1] + 1e-12 * np.eye(len(rows)))
 
 
+def squared_distances(rows: Floats) -> Floats:
+    """Each draw's squared Mahalanobis distance from zero."""
+    return ((precision_matrix(rows) @ rows) * rows).sum(axis=0)
+
+
 def read_sample(
     results: Results,
     used: Bools,

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from arviz_mixtime._core import COLUMN, DIAGNOSTICS, decay_steps
-from arviz_mixtime._diagnose._sample import SURE, Sample, precision_matrix, standardised
+from arviz_mixtime._diagnose._sample import SURE, Sample, squared_distances, standardised
 from arviz_mixtime._diagnose._screening import Screening
 from arviz_mixtime._pipeline import run
 from arviz_mixtime.discretisers import Discretiser
@@ -79,8 +79,7 @@ def unevenness(sample: Sample, troubled: list[str]) -> str | None:
 
 def _changes_the_volume(sample: Sample, row: int) -> bool:
     """Whether the other parameters surely lie further out toward one end of this one."""
-    others = np.delete(sample.scores, row, axis=0)
-    distance = ((precision_matrix(others) @ others) * others).sum(axis=0)
+    distance = squared_distances(np.delete(sample.scores, row, axis=0))
     both = standardised(np.array([sample.scores[row], distance]))
     # Bartlett's variance for the correlation of two independent AR(1) series.
     memory = np.prod(1 - 1 / sample.crossing_time(both).clip(1))
