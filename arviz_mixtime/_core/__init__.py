@@ -29,7 +29,6 @@ from arviz_mixtime._core._state_paths import (
     chain_visit_counts,
     check_state_count,
     pair_counts,
-    pair_counts_by_part,
     relabel,
     to_paths,
     visit_counts,

@@ -1,6 +1,8 @@
 """State paths as the methods take them, and the counts that they all start from."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
 from numbers import Integral
 
 import numpy as np
@@ -41,19 +43,29 @@ class Paths:
         lengths = self.lengths[which]
         return replace(self, states=self.states[:, which, : lengths.max()], lengths=lengths)
 
+    @cached_property
+    def half_visits(self) -> Ints:
+        """Draws in each state, in each half of each chain: (row, half chain, state)."""
+        size, n_halves = self.n_states + 1, 2 * len(self.lengths)
+        chains = np.arange(0, n_halves * size, 2 * size, dtype=np.min_scalar_type(n_halves * size))
+        offsets = self.part_offsets(2, size) + chains[:, None]
+        counts = tally(self.states + offsets, n_halves * size)
+        return counts.reshape(len(self), n_halves, size)[..., :-1]
+
     def part_offsets(self, n_parts: int, stride: int, shift: int = 0) -> Ints:
         """`stride` times the number of the equal stretch of its chain that each draw is in.
 
         Draws are first moved on by `shift`. The shape is (chain or 1, draw).
         """
-        n_draws = self.states.shape[-1]
-        lengths = self.lengths[:1] if np.ptp(self.lengths) == 0 else self.lengths
-        starts = np.clip(
-            -(-np.arange(1, n_parts) * lengths[:, None] // n_parts) - shift, 0, n_draws
-        )
-        sizes = np.diff(starts, prepend=0, append=n_draws)
-        offsets = (np.arange(n_parts) * stride).astype(np.min_scalar_type(n_parts * stride))
-        return np.stack([np.repeat(offsets, own) for own in sizes])
+        lengths = self.lengths.tolist()
+        lengths = lengths[:1] if len(set(lengths)) == 1 else lengths
+        shape = (len(lengths), self.states.shape[-1])
+        offsets = np.zeros(shape, dtype=np.min_scalar_type(n_parts * stride))
+        for own, length in zip(offsets, lengths, strict=True):
+            starts = [max(-(-part * length // n_parts) - shift, 0) for part in range(1, n_parts)]
+            for part, (start, end) in enumerate(pairwise([*starts, len(own)]), start=1):
+                own[start:end] = part * stride
+        return offsets
 
     def n_pairs(self, lag: int) -> int:
         """How many pairs of draws `lag` apart a row has."""
@@ -62,30 +74,21 @@ class Paths:
 
 def visit_counts(paths: Paths) -> Ints:
     """Draws in each state, over all chains: (row, state)."""
-    return tally(paths.states, paths.n_states + 1)[:, :-1]
+    return np.einsum("rhi->ri", paths.half_visits)
 
 
 def chain_visit_counts(paths: Paths) -> Ints:
     """Draws in each state, chain by chain: (row, chain, state)."""
-    n_rows, n_chains, n_draws = paths.states.shape
-    counts = tally(paths.states.reshape(-1, n_draws), paths.n_states + 1)
-    return counts.reshape(n_rows, n_chains, -1)[..., :-1]
+    return paths.half_visits[:, ::2] + paths.half_visits[:, 1::2]
 
 
 def pair_counts(paths: Paths, lag: int = 1) -> Ints:
     """Pairs (X[t], X[t + lag]) in a sliding window within each chain: (row, from, to)."""
-    return pair_counts_by_part(paths, lag, 1)[:, 0]
-
-
-def pair_counts_by_part(paths: Paths, lag: int, n_parts: int) -> Ints:
-    """The same, split by the stretch that holds a pair's midpoint: (row, part, from, to)."""
     size = paths.n_states + 1
-    narrow = np.min_scalar_type(n_parts * size * size)
+    narrow = np.min_scalar_type(size * size)
     states = paths.states.astype(narrow, copy=False)
     codes = states[..., :-lag] * narrow.type(size) + states[..., lag:]
-    if n_parts > 1:
-        codes += paths.part_offsets(n_parts, size * size, lag // 2)[:, :-lag]
-    return tally(codes, n_parts * size * size).reshape(-1, n_parts, size, size)[..., :-1, :-1]
+    return tally(codes, size * size).reshape(-1, size, size)[:, :-1, :-1]
 
 
 def check_state_count(n_states: int) -> None:

@@ -1,6 +1,7 @@
 """From a user's bare state paths to a method's result."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,9 +55,11 @@ def read_states(states: ArrayLike) -> tuple[Ints, Ints, tuple[int, ...]]:
 def apply_kernel(kernel: Kernel, paths: Paths, delta: float) -> Floats:
     """Run a method over the rows in slices."""
     row_size = max(paths.states[0].size, 16 * paths.n_states**2)
-    step = max(1, _SLICE_SIZE // row_size)
-    starts = range(0, len(paths), step)
-    return np.concatenate([kernel(paths.rows(slice(i, i + step)), delta) for i in starts])
+    n_slices = min(round(len(paths) * row_size / _SLICE_SIZE), len(paths))
+    if n_slices <= 1:
+        return kernel(paths, delta)
+    ends = np.arange(n_slices + 1) * len(paths) // n_slices
+    return np.concatenate([kernel(paths.rows(slice(*pair)), delta) for pair in pairwise(ends)])
 
 
 def estimate(

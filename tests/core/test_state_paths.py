@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from arviz_mixtime._core import pair_counts, pair_counts_by_part, to_paths
+from arviz_mixtime._core import pair_counts, to_paths
 
 
 @pytest.mark.parametrize("lag", [1, 3, 8])
@@ -12,5 +12,4 @@ def test_pairs_never_span_two_chains_or_reach_into_padding(lag):
         np.add.at(want, (chain[:-lag], chain[lag:]), 1)
     paths = to_paths(np.concatenate(chains)[None], 3, np.array([40, 5, 23]))
     np.testing.assert_array_equal(pair_counts(paths, lag)[0], want)
-    np.testing.assert_array_equal(pair_counts_by_part(paths, lag, 4)[0].sum(axis=0), want)
     assert paths.n_pairs(lag) == want.sum()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import stdtrit
@@ -25,9 +25,9 @@ class Autocorrelation:
     parts: Floats
     """Each block's part of each band: (row, band, block). Lag 1 is made positive."""
 
-    @property
+    @cached_property
     def heights(self) -> Floats:
-        return self.parts.sum(axis=2)
+        return np.einsum("rlb->rl", self.parts)
 
     @property
     def first_lags(self) -> Ints:
@@ -109,25 +109,26 @@ class Ratio:
     """How much of an earlier band is left in a later one, with errors by blocks (the last axis)."""
 
     def __init__(self, earlier: Floats, later: Floats) -> None:
-        n_blocks = earlier.shape[-1]
-        total = np.maximum(earlier.sum(axis=-1, keepdims=True), 1e-6)
-        self.value = later.sum(axis=-1) / total[..., 0]
-        scale = total * np.sqrt(max(n_blocks - 1, 1) / n_blocks)
-        self._spread = (earlier - earlier.mean(axis=-1, keepdims=True)) / scale
-        self._residual = (later - self.value[..., None] * earlier) / scale
+        n_blocks, summed = earlier.shape[-1], np.einsum("...b->...", earlier)
+        total = np.maximum(summed, 1e-6)
+        self.value = np.einsum("...b->...", later) / total
+        spread = earlier - summed[..., None] / n_blocks
+        residual = later - self.value[..., None] * earlier
+        scale = total**2 * max(n_blocks - 1, 1) / n_blocks
+        self._earlier_variance = np.vecdot(spread, spread) / scale
+        self._covariance = np.vecdot(spread, residual) / scale
+        self._variance = np.vecdot(residual, residual) / scale
 
     def most(self, errors: float) -> Floats:
         """By the linearised jackknife."""
-        error = np.sqrt(np.vecdot(self._residual, self._residual))
-        return np.maximum(self.value, 0) + errors * error
+        return np.maximum(self.value, 0) + errors * np.sqrt(self._variance)
 
     def least(self, errors: float) -> Floats:
         """By Fieller's method.
 
         The error is taken at the ratio on trial, so one long excursion cannot pass for evidence.
         """
-        spread, residual = errors * self._spread, errors * self._residual
-        doubt, cross = np.vecdot(spread, spread), np.vecdot(spread, residual)
-        room = np.maximum(1 - doubt, 1e-9)
-        margin = (cross + np.sqrt(cross**2 + room * np.vecdot(residual, residual))) / room
-        return np.where(doubt < 1, self.value - margin, 0)
+        leading = 1 - errors**2 * self._earlier_variance
+        positive, cross = np.maximum(leading, 1e-9), errors**2 * self._covariance
+        margin = (cross + np.sqrt(cross**2 + positive * errors**2 * self._variance)) / positive
+        return np.where(leading > 0, self.value - margin, 0)

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from arviz_mixtime._core import Bools, Floats, Interval, Ints, Paths
 from arviz_mixtime.estimators._calibrated import _constants as chosen
 from arviz_mixtime.estimators._calibrated._evidence import Evidence, gather_evidence
-from arviz_mixtime.estimators._calibrated._pairs import correlation_matrix
+from arviz_mixtime.estimators._calibrated._pairs import correlation_matrix, outer, sum_blocks
 
 MIXED = 0.25
 
@@ -57,13 +57,13 @@ def _walk_out(evidence: Evidence, rows: Ints, delta: float) -> Distances:
     lags, curves = [], []
     for lag, step in _lag_grid(pairs.reach, dense=rotating):
         blocks, own = pairs.by_block(lag, rows[active]), basis[active]
-        counts = np.einsum("rbij->rij", blocks)
+        counts = sum_blocks(blocks, np.ones((1, pairs.n_blocks)))[:, 0]
         matrix = own.swapaxes(1, 2) @ correlation_matrix(counts, symmetrise=not rotating) @ own
         noise = np.maximum(memory[active], 1) / n_draws
         signal = _denoised(matrix, noise, visible[active], pairs.paths.binned)
         excess = own @ signal @ own.swapaxes(1, 2)
         heights = matrix.diagonal(axis1=1, axis2=2)
-        memory[active] += 2 * step * heights[:, :, None] * heights[:, None]
+        memory[active] += outer(2 * step * heights, heights)
 
         visits = n_draws / (kurtosis * (last_apart + 1))
         at_crossing = chosen.CROSSING_VARIANCE / visits
@@ -93,7 +93,7 @@ def _walk_out(evidence: Evidence, rows: Ints, delta: float) -> Distances:
 
 
 def _worst_start(
-    excess: Floats, blocks: Ints, shares: Floats, at_crossing: Floats, delta: float
+    excess: Floats, blocks: np.ndarray, shares: Floats, at_crossing: Floats, delta: float
 ) -> Interval:
     """The largest distance over the starting states, with its band.
 
@@ -152,7 +152,9 @@ def _denoised(matrix: Floats, noise: Floats, visible: Bools, binned: bool) -> Fl
     size = matrix.shape[-1]
     # The last function is the constant.
     identity = np.diag(np.arange(size) < size - 1)
-    level = np.median(matrix.diagonal(axis1=1, axis2=2)[:, :-1], axis=1)[:, None, None] * identity
+    diagonal = np.sort(matrix.diagonal(axis1=1, axis2=2)[:, :-1], axis=1)
+    median = (diagonal[:, (size - 2) // 2] + diagonal[:, (size - 1) // 2]) / 2
+    level = median[:, None, None] * identity
     squares = np.maximum((matrix - level) ** 2, 1e-30)
     # √(2 ln size) standard errors is about the largest of a row of pure noise.
     kept = np.maximum(1 - np.log(size) * noise * (1 + identity) / squares, 0)
@@ -166,16 +168,17 @@ def _denoised(matrix: Floats, noise: Floats, visible: Bools, binned: bool) -> Fl
     return level + (matrix - level) * kept * visible[:, None, None]
 
 
-def _counting_variance(blocks: Ints, favoured: Bools) -> Floats:
+def _counting_variance(blocks: np.ndarray, favoured: Bools) -> Floats:
     """The variance, by blocks, of the share of a state's pairs that end where it has too many."""
-    # With the blocks last, both sums are one small product for each state.
-    counts = np.ascontiguousarray(blocks.transpose(0, 2, 3, 1), dtype=np.float32)
-    weights = np.stack([favoured, np.ones_like(favoured)], axis=2, dtype=np.float32)
-    hits, trials = (weights @ (counts + counts.swapaxes(1, 2))).transpose(2, 0, 3, 1)
-    total = np.maximum(trials.sum(axis=1), 1)
-    residuals = hits - trials * (hits.sum(axis=1) / total)[:, None]
+    weights = np.ones((*favoured.shape[:2], 2, favoured.shape[2]), dtype=blocks.dtype)
+    weights[:, :, 0] = favoured
+    # Each pair counts from both of its ends.
+    sums = weights @ (blocks + blocks.swapaxes(1, 2))
+    hits, total = np.einsum("rikb->kri", sums)
+    total = np.maximum(total, 1)
+    residuals = sums[:, :, 0] - sums[:, :, 1] * (hits / total)[..., None]
     # A few visits that happen to agree are no more certain than coin tosses.
-    return np.maximum(np.einsum("rbi,rbi->ri", residuals, residuals) / total, 1 / 4) / total
+    return np.maximum(np.einsum("rib,rib->ri", residuals, residuals) / total, 1 / 4) / total
 
 
 def _last_crossing(lags: Ints, curve: Floats, never: float) -> Floats:

@@ -7,7 +7,10 @@ from scipy.special import ndtri
 
 from arviz_mixtime._core import Bools, Floats, Ints, score_at
 from arviz_mixtime.estimators._calibrated import _constants as chosen
-from arviz_mixtime.estimators._calibrated._pairs import LaggedPairs, correlation_matrix
+from arviz_mixtime.estimators._calibrated._pairs import LaggedPairs, correlation_matrix, outer
+
+# Far below any eigenvalue of the summed correlation matrices, which lie within ±4.
+_EXCLUDED = -10
 
 
 @dataclass(frozen=True)
@@ -56,9 +59,8 @@ def fit_functions(pairs: LaggedPairs) -> SlowFunctions:
 
     active, lag = np.arange(n_rows), 1
     while len(active) and lag <= max(pairs.reach, 2):
-        folds = pairs.by_fold(lag, active)
-        counts = np.einsum("rfij->rij", folds)[:, None]
-        matrices = correlation_matrix(np.concatenate([counts, counts - folds], axis=1))
+        counts = pairs.leaving_out_folds(lag, active)
+        matrices = correlation_matrix(counts)
         values = np.linalg.eigvalsh(matrices[:, 0])
         sizes = np.sort(np.abs(values), axis=1)
         n_pairs = max(paths.n_pairs(lag), 1)
@@ -73,7 +75,8 @@ def fit_functions(pairs: LaggedPairs) -> SlowFunctions:
             diagonal = matrices[:, 0].diagonal(axis1=1, axis2=2)
             persistence[:, lag - 1] = diagonal / np.maximum(1 - shares, 1 / paths.n_draws)
         if lag == 1:
-            steps, radius, radius_bias, first_error = counts[:, 0], sizes[:, -1], bias, error
+            steps = counts[:, 0].astype(int)
+            radius, radius_bias, first_error = sizes[:, -1], bias, error
             first = matrices * np.where(values[:, -1] < radius, -1, 1)[:, None, None, None]
         else:
             reverses[active] |= values[:, 0] < ndtri(chosen.FALSE_ALARM) * error - bias
@@ -118,12 +121,27 @@ def _top_vectors(matrices: Floats, shares: Floats) -> tuple[Floats, Floats]:
     """Each matrix's top eigenvector, signed like the row's first; and all those of the first."""
     root = np.sqrt(shares[:, None])
     # The constant and unvisited states have eigenvalue 0, which could top a matrix of noise.
-    excluded = (
-        root[..., None] * root[..., None, :] + np.eye(root.shape[-1]) * (root == 0)[..., None]
-    )
-    basis = np.linalg.eigh(matrices - 10 * excluded)[1]
-    vectors = basis[..., -1] * (root > 0)
+    excluded = outer(root, root) + np.eye(root.shape[-1]) * (root == 0)[..., None]
+    matrices = matrices + _EXCLUDED * excluded
+    basis, held_out = np.linalg.eigh(matrices[:, 0])[1], _top_vector(matrices[:, 1:])
+    vectors = np.concatenate([basis[:, None, :, -1], held_out], axis=1) * (root > 0)
     vectors -= root * np.vecdot(vectors, root)[..., None]
     vectors /= np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-9)
     vectors *= np.where(np.vecdot(vectors, vectors[:, :1]) < 0, -1, 1)[..., None]
-    return vectors, np.ascontiguousarray(basis[:, 0, :, ::-1])
+    return vectors, np.ascontiguousarray(basis[..., ::-1])
+
+
+def _top_vector(matrices: Floats) -> Floats:
+    """On small matrices, repeated squaring is several times as fast as a full decomposition."""
+    power = matrices - _EXCLUDED * np.eye(matrices.shape[-1])
+    # The 4096th power parts eigenvalues that differ by 0.06. Two rounds keep it from overflowing.
+    for _ in range(2):
+        for _ in range(6):
+            power = power @ power
+        power *= 1 / np.maximum(np.einsum("...ii->...", power), 1e-300)[..., None, None]
+    largest = np.einsum("...ii->...i", power).argmax(axis=-1)[..., None, None]
+    vectors = np.take_along_axis(power, largest, axis=-2)[..., 0, :]
+    # At trace 1, only a matrix of rank one has norm 1.
+    unsettled = ~(np.einsum("...ij,...ij->...", power, power) > 1 - 1e-9)
+    vectors[unsettled] = np.linalg.eigh(matrices[unsettled])[1][..., -1]
+    return vectors

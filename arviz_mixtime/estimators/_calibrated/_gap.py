@@ -38,7 +38,7 @@ def measure_gap(found: Evidence, delta: float) -> Gap:
     envelope = chosen.RETURN * np.maximum(horizon.lag, functions.last_lag) + 1
     most = np.where(found.rotating, np.maximum(most, 1 - 1 / envelope), most)
 
-    needed, from_halves, r_hat = least_to_explain(pairs.by_half, functions)
+    needed, from_halves, r_hat = least_to_explain(pairs.paths.half_visits, functions)
     disagree = horizon.beyond_reach | (needed > (value + most) / 2)
 
     # A stall that the decay cannot explain may be the rule in a longer run.

@@ -46,7 +46,7 @@ def _turns(pairs: LaggedPairs, functions: SlowFunctions, horizon: Floats) -> Boo
     for lag in np.unique(lags[lags >= 2]).tolist():
         rows = np.flatnonzero(lags == lag)
         # Under reversibility each block's sum is as likely negative as positive.
-        sums = np.einsum("rbij,rij->rb", pairs.by_block(lag, rows), areas[rows])
+        sums = np.einsum("rijb,rij->rb", pairs.by_block(lag, rows), areas[rows])
         error = np.sqrt(pairs.n_blocks * sums.var(axis=1, ddof=1)) + 1e-6
         # A run whose memory lasts much of a block holds little evidence, and is no sound run.
         slow = lag * chosen.FEWEST_RELAXATIONS * pairs.n_blocks >= pairs.paths.n_draws
