@@ -151,11 +151,19 @@ def _measure(
     name: str, draws: Draws, shortest: int, ci_prob: float, progressbar: bool
 ) -> tuple[Run, tuple[Notice, ...]]:
     options: dict[str, Any] = {"method": "calibrated", "ci_prob": ci_prob}
-    diagnosis, results = examine(draws, discretiser="auto", progressbar=progressbar, **options)
+    diagnosis, results = examine(
+        draws, discretiser="auto", progressbar=progressbar, every_chain=False, **options
+    )
     alike = diagnosis
     if real_lengths(draws).sum() > shortest:
         # The verdict stays that of the finer bins, which see more.
-        alike = examine(draws, discretiser=AutoFor(shortest), progressbar=progressbar, **options)[0]
+        alike = examine(
+            draws,
+            discretiser=AutoFor(shortest),
+            progressbar=progressbar,
+            every_chain=False,
+            **options,
+        )[0]
     upper = np.inf if np.isinf(diagnosis.t_mix_upper) else alike.t_mix_upper
     t_mix = np.array([alike.t_mix, alike.t_mix_lower, upper])
     return Run(name, draws, diagnosis, t_mix), results.notices

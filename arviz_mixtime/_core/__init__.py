@@ -5,7 +5,7 @@ from arviz_mixtime._core._arguments import (
     failure_probability,
     interval_probability,
 )
-from arviz_mixtime._core._arrays import Bools, Floats, Ints, cached_slices, tally
+from arviz_mixtime._core._arrays import Bools, Floats, Ints, cached_slices, tally, varying
 from arviz_mixtime._core._arviz_settings import arviz_setting, index_origin
 from arviz_mixtime._core._estimate import (
     COLUMN,
@@ -20,7 +20,13 @@ from arviz_mixtime._core._estimate import (
     unbound,
     widen,
 )
-from arviz_mixtime._core._normal_scores import by_rank, normal_scores, score_at
+from arviz_mixtime._core._normal_scores import (
+    SORTED_AT_ONCE,
+    SortedRows,
+    normal_scores,
+    score_at,
+    sort_rows,
+)
 from arviz_mixtime._core._notices import MixtimeWarning, Notice, emit, listing, printable
 from arviz_mixtime._core._pickling import Public, PublicFields
 from arviz_mixtime._core._state_paths import (

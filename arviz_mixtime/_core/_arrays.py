@@ -15,10 +15,18 @@ _CACHED_VALUES = 2**18
 _CACHED_COUNTS = 2**16 - 1
 
 
-def cached_slices(array: np.ndarray) -> list[slice]:
+def cached_slices(array: np.ndarray, n_values: int = _CACHED_VALUES) -> list[slice]:
     """Groups of rows small enough that their temporaries stay in the processor's cache."""
-    step = max(_CACHED_VALUES // max(prod(array.shape[1:]), 1), 1)
+    step = max(n_values // max(prod(array.shape[1:]), 1), 1)
     return [slice(start, start + step) for start in range(0, len(array), step)]
+
+
+def varying(rows: np.ndarray) -> Bools:
+    """Which rows hold more than one value. Most show that by their last, which spares a pass."""
+    found = (rows[:, -1:] != rows[:, :1]).any(axis=1)
+    doubtful = rows[~found]
+    found[~found] = (doubtful != doubtful[:, :1]).any(axis=1)
+    return found
 
 
 def tally(codes: Ints, size: int, dtype: DTypeLike = np.intp) -> np.ndarray:

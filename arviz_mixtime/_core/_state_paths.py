@@ -1,5 +1,6 @@
 """State paths as the methods take them, and the counts that they all start from."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -42,6 +43,13 @@ class Paths:
     def chains(self, which: Ints | Bools) -> "Paths":
         lengths = self.lengths[which]
         return replace(self, states=self.states[:, which, : lengths.max()], lengths=lengths)
+
+    def each_alone(self) -> Iterator[tuple[Bools, "Paths"]]:
+        """For each length, the chains that have it, and paths that give each of them a row."""
+        for length in np.unique(self.lengths):
+            alike = self.lengths == length
+            states = (self if alike.all() else self.chains(alike)).states.reshape(-1, 1, length)
+            yield alike, replace(self, states=states, lengths=np.array([length]))
 
     @cached_property
     def half_visits(self) -> Ints:

@@ -13,7 +13,7 @@ from arviz_mixtime._diagnose._cost import check_unit, cost_by_chain, cost_per_dr
 from arviz_mixtime._diagnose._diagnosis import Cause, Cost, Diagnosis, Problem
 from arviz_mixtime._diagnose._sampled import given_names
 from arviz_mixtime._diagnose._screening import Screening
-from arviz_mixtime._pipeline import run
+from arviz_mixtime._pipeline import one_blas_thread, run
 from arviz_mixtime._results import Results, to_table
 from arviz_mixtime.discretisers import Auto, AutoFor, Choice
 from arviz_mixtime.io import Chains, Columns, Draws, select_draws
@@ -89,11 +89,13 @@ def diagnose(
         precision=precision,
         direction=direction,
         progressbar=progressbar,
+        every_chain=False,
     )
     emit(results.notices)
     return diagnosis
 
 
+@one_blas_thread()
 def examine(
     draws: Draws,
     *,
@@ -104,8 +106,12 @@ def examine(
     precision: float | None = None,
     direction: bool = True,
     progressbar: bool = True,
+    every_chain: bool = True,
 ) -> tuple[Diagnosis, Results]:
-    """The diagnosis, and the results behind it: pooled with ESS, and by chain."""
+    """The diagnosis, and the results behind it: pooled with ESS, and by chain.
+
+    Without `every_chain`, chains have their own results only where the diagnosis needs them.
+    """
     if precision is not None:
         check_precision(precision)
     names = given_names(sampled, draws.group.data_vars)
@@ -120,6 +126,8 @@ def examine(
             pooled=True,
             by_chain=True,
             ess=True,
+            for_diagnosis=True,
+            every_chain=every_chain,
             progressbar=progressbar,
         )
         return Assessment(
@@ -127,21 +135,21 @@ def examine(
         )
 
     found = assess(draws)
-    notices = found.notices
+    start = found.bad_start if found.moves else None
+    # The search for a direction is made once, in the draws that are kept.
+    whole = replace(found, seek_direction=False) if start and start.drop else found
     # A parameter that runs off, or is held by a jump, looks as if it were still warming up.
-    explained = any(kind == "improper" or x.action == "smooth" for kind, x in found.causes)
-    if not found.moves:
-        diagnosis = frozen(found)
-    elif explained or (start := found.bad_start()) is None:
-        diagnosis = conclude(found, precision)
+    if start is None or any(kind == "improper" or x.action == "smooth" for kind, x in whole.causes):
+        diagnosis = conclude(found, precision) if found.moves else frozen(found)
+        notices = found.notices
     else:
         kept = {draws.draw_dim: slice(start.drop, None)}
         rest = replace(draws, dataset=draws.dataset.isel(kept), group=draws.group.isel(kept))
         # This notice has no words of its own: it only withdraws a proved method's guarantee.
         rest = replace(rest, notices=(*rest.notices, Notice("chosen_start", "")))
         after = assess(rest) if start.drop else found
-        diagnosis = with_bad_start(found, start, after, precision)
+        diagnosis = with_bad_start(whole, start, after, precision)
         # The diagnosis tells of the start itself, and of any rotation that remains without it.
         echoes = {"drifting", "not_reversible"} - {one.kind for one in diagnosis.problems}
-        notices = tuple(one for one in notices if one.kind not in echoes)
+        notices = tuple(one for one in whole.notices if one.kind not in echoes)
     return diagnosis, replace(found.everything.results, notices=notices)

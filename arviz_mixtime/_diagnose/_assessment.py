@@ -1,6 +1,6 @@
 """Everything that one set of draws shows, before it is put into words."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from arviz_mixtime._core import Notice, problem_notice
+from arviz_mixtime._core import Bools, Notice, listing, problem_notice
 from arviz_mixtime._diagnose._burn_in import BadStart, find_bad_start
 from arviz_mixtime._diagnose._causes import (
     REAL_SHARE,
@@ -25,7 +25,7 @@ from arviz_mixtime._diagnose._cost import cost_per_draw
 from arviz_mixtime._diagnose._diagnosis import Problem
 from arviz_mixtime._diagnose._problems import find_problems, too_slow
 from arviz_mixtime._diagnose._roles import Roles
-from arviz_mixtime._diagnose._sample import read_sample
+from arviz_mixtime._diagnose._sample import leading_elements, read_sample
 from arviz_mixtime._diagnose._sampler import SamplerRecord
 from arviz_mixtime._diagnose._screening import Screening
 from arviz_mixtime._diagnose._whole_run import (
@@ -36,7 +36,15 @@ from arviz_mixtime._diagnose._whole_run import (
     whole_run,
 )
 from arviz_mixtime._direction import find_direction
-from arviz_mixtime._pipeline import TooManyValuesError, chain_names, labelled_blocks
+from arviz_mixtime._pipeline import (
+    MOST_VALUES,
+    chain_names,
+    labelled_blocks,
+    n_parameters,
+    odd_start,
+    real_lengths,
+    rows_needed,
+)
 from arviz_mixtime.discretisers import Discretiser
 from arviz_mixtime.estimators import METHODS
 from arviz_mixtime.io import MISLEADING, Draws
@@ -60,6 +68,8 @@ _SOME_MEMORY = (2, 4)
 _MOST_SUSPECTS = 40
 # The whole run's, under NUTS on a model that suits it, is 2 or 3.
 _SOUND_T_MIX = 2.5
+# Of the limit on the search for a direction. A run beyond it is searched within 150 MB.
+_PART_SEARCHED = 8
 _NOT_PROVED = (
     "The whole run's bounds are not proved: they also rest on the default method, for the log "
     "density, the energy and the slowest direction."
@@ -103,15 +113,21 @@ class Assessment:
             return None, []
         # A variable beside a function of itself gives the search a difference that is only noise.
         derived = self.roles.derived if self.roles and self.roles.sampled else ()
-        names = [name for name in self.draws.dataset.data_vars if str(name) not in derived]
-        draws = replace(self.draws, dataset=self.draws.dataset[names])
-        try:
-            found = find_direction(
-                draws, self.run.results.attrs["ci_prob"], self.progressbar, self.bins
-            )
-        except TooManyValuesError as refusal:
-            return None, [f"No direction was looked for. {refusal}"]
-        return found if found["share"].notnull().any() else None, []
+        names = list(self.draws.dataset.data_vars)
+        sizes = [n_parameters(self.draws, name) for name in names]
+        eligible = np.repeat([str(name) not in derived for name in names], sizes)
+        wanted, n_draws = eligible, int(real_lengths(self.draws).sum())
+        if rows_needed(self.draws)[eligible].sum() * n_draws > MOST_VALUES:
+            # A choice by slowness would be made on the held-out draws too, and raise false alarms.
+            wanted = leading_elements(sizes, eligible, MOST_VALUES // _PART_SEARCHED // n_draws)
+        limits = _not_searched(
+            np.repeat(np.array(list(map(str, names)), dtype=object), sizes), eligible, wanted
+        )
+        if not wanted.any():
+            return None, limits
+        ci_prob = self.run.results.attrs["ci_prob"]
+        found = find_direction(self.draws, ci_prob, self.progressbar, self.bins, wanted)
+        return found if found["share"].notnull().any() else None, limits
 
     @property
     def direction(self) -> xr.Dataset | None:
@@ -119,7 +135,16 @@ class Assessment:
 
     @property
     def limits(self) -> list[str]:
-        return self._search[1] + [_NOT_PROVED] * self.run.results.proved
+        """What this diagnosis left out, or does not prove."""
+        limits = self._search[1] + [_NOT_PROVED] * self.run.results.proved
+        if self.trouble is not None and self.roles is not None:
+            n_read, n_sampled = len(self.trouble.sample.labels), self.roles.n_stored
+            if n_read < n_sampled:
+                limits.append(
+                    f"Causes were sought in {n_read:,} of the {n_sampled:,} sampled parameters: "
+                    "the slowest ones, and the first elements of each variable."
+                )
+        return limits
 
     @property
     def hidden(self) -> bool:
@@ -301,11 +326,15 @@ class Assessment:
         which = np.isin(np.arange(len(self.run.used)), sample.chain[~sample.moving])
         return list(chain_names(self.draws, which).values())
 
+    @cached_property
     def bad_start(self) -> BadStart | None:
-        blocks = labelled_blocks(self.draws)
+        n_tests, results = self.run.n_tested + 1, self.everything.results
+        # A joint discretiser's results are of the clusters, so the parameters are still untested.
+        odd = odd_start(results.flat, n_tests) if results.draws is self.draws else None
+        blocks = labelled_blocks(self.draws, odd)
         if (log_density := self.sampler.read("lp")) is not None:
             blocks = chain(blocks, [([LOG_DENSITY], log_density[None])])
-        return find_bad_start(blocks, self.run.lengths, self.run.n_tested + 1)
+        return find_bad_start(blocks, self.run.lengths, n_tests)
 
     @cached_property
     def slowest(self) -> pd.DataFrame:
@@ -326,3 +355,14 @@ class Assessment:
         if (flags := self.sampler.read("diverging")) is not None:
             variables["diverging"] = (dims, (flags > 0) & self.run.used, {"label": "divergences"})
         return xr.Dataset(variables, {"chain": self.run.results.chains})
+
+
+def _not_searched(variables: np.ndarray, eligible: Bools, wanted: Bools) -> list[str]:
+    """Say which parameters the search for a direction had no room for."""
+    if not (left_out := eligible & ~wanted).any():
+        return []
+    return [
+        f"The run is too large to search whole, so a slow combination was sought among "
+        f"{wanted.sum():,} of {eligible.sum():,} parameters, leaving out the later elements of "
+        f"{listing(dict.fromkeys(variables[left_out]), 4)}. Each parameter was still judged alone."
+    ]

@@ -41,9 +41,13 @@ class Roles:
         return [name for name in dict.fromkeys(self.variables) if name in names] or None
 
     @cached_property
+    def _leading_names(self) -> set[str]:
+        return set(self.known or self.variables)
+
+    @cached_property
     def _leading(self) -> Sample:
-        names = self.known or set(self.variables)
-        return read_sample(self.run.results, self.run.used, [], names, self.sampler.statistics)
+        results, stats = self.run.results, self.sampler.statistics
+        return read_sample(results, self.run.used, [], self._leading_names, stats)
 
     @cached_property
     def sampled(self) -> list[str]:
@@ -76,18 +80,24 @@ class Roles:
         return [name for name in varying if name not in self.sampled]
 
     @cached_property
+    def n_stored(self) -> int:
+        """How many of the run's parameters are sampled, and vary."""
+        return int((np.isin(self.variables, self.sampled) & ~self.run.has("constant")).sum())
+
+    @cached_property
     def dimensions(self) -> int:
         """How many the sampler moves."""
         count = sampled_dimensions(self._leading)
-        stored = int((np.isin(self.variables, self.sampled) & ~self.run.has("constant")).sum())
-        if count and count.dimensions > stored + count.tolerance:
+        if count and count.dimensions > self.n_stored + count.tolerance:
             return round(count.dimensions)
-        return max(stored, 1)
+        return max(self.n_stored, 1)
 
     def sample(self, suspects: list[str]) -> Sample:
         """The sampled parameters, with those among `suspects` for certain."""
         allowed = set(self.run.table.index[np.isin(self.variables, self.sampled)])
         wanted = [label for label in suspects if label in allowed]
+        if self._leading_names == set(self.sampled) and set(wanted) <= set(self._leading.labels):
+            return self._leading
         results, stats = self.run.results, self.sampler.statistics
         return read_sample(results, self.run.used, wanted, self.sampled, stats)
 

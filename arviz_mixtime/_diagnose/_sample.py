@@ -6,10 +6,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-import xarray as xr
 
-from arviz_mixtime._core import Bools, Floats, Ints, normal_scores
-from arviz_mixtime._pipeline import chain_names
+from arviz_mixtime._core import Bools, Floats, Ints, normal_scores, varying
+from arviz_mixtime._pipeline import chain_names, labelled_blocks
 from arviz_mixtime._results import Results
 
 # Bounds on time and memory. The suspects are always read, and each variable has its share.
@@ -52,12 +51,20 @@ class Sample:
 
     def at(self, draws: Bools) -> "Sample":
         """Keep some draws, and the rows that still vary."""
+        if draws.all():
+            return self
         stats = {name: values[draws] for name, values in self.stats.items()}
-        values, chain, draw = self.values[:, draws], self.chain[draws], self.draw[draws]
+        values, chain, draw = (
+            self.values.compress(draws, axis=1),
+            self.chain[draws],
+            self.draw[draws],
+        )
         part = replace(self, values=values, chain=chain, draw=draw, stats=stats)
-        return part.rows((values != values[:, :1]).any(axis=1))
+        return part.rows(varying(values))
 
     def rows(self, kept: Bools) -> "Sample":
+        if kept.all():
+            return self
         labels = [label for label, keep in zip(self.labels, kept, strict=True) if keep]
         rows = {name: getattr(self, name)[kept] for name in ("variables", "values", "exponents")}
         return replace(self, labels=labels, **rows)
@@ -68,13 +75,33 @@ class Sample:
         return standardised(normal_scores(self.values).astype(float))
 
     @cached_property
+    def correlations(self) -> Floats:
+        """Between the rows' scores."""
+        return self.scores @ self.scores.T / len(self.chain)
+
+    @cached_property
+    def precision(self) -> Floats:
+        """The inverse of `correlations`."""
+        return inverse(self.correlations)
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """What the other rows leave of each row's scores, up to a factor for each row."""
+        return self.precision @ self.scores
+
+    @cached_property
+    def distances(self) -> Floats:
+        """Each draw's squared Mahalanobis distance from the centre of the scores."""
+        return np.einsum("rd,rd->d", self.residuals, self.scores)
+
+    @cached_property
     def families(self) -> np.ndarray:
         """`variables`, but numbered scalars such as theta_1 to theta_8 count as one variable."""
         stems = np.array(
             [re.sub(r"[\W_]*\d[\W\d_]*$", "", x) for x in self.variables], dtype=object
         )
-        alone = (self.variables[:, None] == self.variables).sum(axis=1) == 1
-        many = ((stems[:, None] == stems) & alone).sum(axis=1) > 3
+        alone = group_sizes(self.variables) == 1
+        many = group_sizes(stems, alone) > 3
         # Names that are all alike, such as p0 to p9, say nothing.
         return np.where(alone & many & (len(set(stems)) > 1), stems, self.variables)
 
@@ -109,7 +136,7 @@ class Sample:
     @cached_property
     def moving(self) -> Bools:
         """The draws of the chains that ever move."""
-        moved = (self.steps(self.values) != 0).any(axis=0)
+        moved = (self.values[:, 1:] != self.values[:, :-1]).any(axis=0)[self.before]
         return np.isin(self.chain, self.chain[self.before[moved]])
 
     @cached_property
@@ -119,7 +146,7 @@ class Sample:
     def steps(self, series: Floats, start: Bools | None = None) -> Floats:
         """The change to the next draw, from every draw or from those in `start`."""
         before = self.before if start is None else self.before[start[self.before]]
-        return series[..., before + 1] - series[..., before]
+        return np.diff(series).take(before, axis=-1)
 
     def stride(self, series: Floats, start: Bools) -> float:
         """The mean length of a step from the draws in `start`."""
@@ -128,7 +155,11 @@ class Sample:
 
     def crossing_time(self, series: Floats) -> Floats:
         """How many steps of its own size a random walk takes to cross its spread: 1 / (1 − ρ₁)."""
-        return 2 * series.var(axis=-1) / np.maximum((self.steps(series) ** 2).mean(axis=-1), 1e-150)
+        return 2 * series.var(axis=-1) / np.maximum(self.mean_square_step(series), 1e-150)
+
+    def mean_square_step(self, series: Floats) -> Floats:
+        steps = self.steps(series)
+        return np.vecdot(steps, steps) / steps.shape[-1]
 
     def arrivals(self, row: int) -> Bools:
         """The draws that are no repeat of the one before."""
@@ -174,6 +205,14 @@ class Sample:
         return self.scores @ (lp - lp.mean()) / len(lp)
 
     @cached_property
+    def spread_slopes(self) -> Floats:
+        """How the log of each row's spread, given the others, changes with each row's score."""
+        sizes = np.abs(self.residuals)
+        slopes = sizes @ self.scores.T / np.maximum(sizes.sum(axis=1, keepdims=True), 1e-300)
+        np.fill_diagonal(slopes, 0)
+        return slopes
+
+    @cached_property
     def episodes(self) -> Bools:
         """The divergences, without those that only repeat the one before them."""
         episodes = self.diverging.copy()
@@ -198,23 +237,30 @@ class Sample:
         return max(2 * float(ranks.mean()) - 1, 0.0)
 
 
+def group_sizes(names: np.ndarray, counted: Bools | None = None) -> Ints:
+    """How many entries, or how many of those `counted`, have each entry's name."""
+    group = np.unique(names, return_inverse=True)[1]
+    return np.bincount(group, counted).astype(int)[group]
+
+
 def standardised(rows: Floats) -> Floats:
     """Each row at mean 0 and variance 1, or at 0 if it is constant. Any magnitude is safe."""
     tiny = np.finfo(float).tiny
-    rows = rows / np.maximum(np.abs(rows).max(axis=-1, keepdims=True), tiny)
-    rows = rows - rows.mean(axis=-1, keepdims=True)
-    return rows / np.maximum(rows.std(axis=-1, keepdims=True), tiny)
+    largest = np.maximum(rows.max(axis=-1, keepdims=True), -rows.min(axis=-1, keepdims=True))
+    rows = rows / np.maximum(largest, tiny)
+    rows -= rows.mean(axis=-1, keepdims=True)
+    rows /= np.maximum(np.sqrt(np.vecdot(rows, rows) / rows.shape[-1]), tiny)[..., None]
+    return rows
 
 
 def precision_matrix(rows: Floats) -> Floats:
     """The inverse covariance of rows whose variances are near 1, even if some are collinear."""
     centred = rows - rows.mean(axis=1, keepdims=True)
-    return np.linalg.inv(centred @ centred.T / rows.shape[1] + 1e-12 * np.eye(len(rows)))
+    return inverse(centred @ centred.T / rows.shape[1])
 
 
-def squared_distances(rows: Floats) -> Floats:
-    """Each draw's squared Mahalanobis distance from zero."""
-    return ((precision_matrix(rows) @ rows) * rows).sum(axis=0)
+def inverse(covariance: Floats) -> Floats:
+    return np.linalg.inv(covariance + 1e-12 * np.eye(len(covariance)))
 
 
 def read_sample(
@@ -228,28 +274,19 @@ def read_sample(
     draws, labels = results.draws, np.array(results.labels, dtype=object)
     names, owner = list(results.records), owners(results)
     variables = np.array(list(map(str, names)), dtype=object)[owner]
-    element = np.arange(len(owner)) - np.searchsorted(owner, owner)
-    wanted, allowed = (
-        np.isin(labels, np.array(suspects, dtype=object)),
-        np.isin(variables, [*others]),
-    )
+    wanted = np.isin(labels, np.array(suspects, dtype=object))
     n_draws = max(int(used.sum()), 1)
-    room = min(_MOST_PARAMETERS, _MOST_VALUES // n_draws, max(n_draws // _DRAWS_PER_PARAMETER, 20))
-    leading = np.argsort(element, kind="stable")
-    wanted[leading[allowed[leading]][:room]] = True
+    most = min(_MOST_PARAMETERS, _MOST_VALUES // n_draws, max(n_draws // _DRAWS_PER_PARAMETER, 20))
+    sizes = [records.size for records in results.records.values()]
+    wanted |= leading_elements(sizes, np.isin(variables, [*others]), most)
 
-    values = np.full((wanted.sum(), used.sum()), np.nan)
-    for index in np.unique(owner[wanted]):
-        variable = draws.dataset.variables[names[index]]
-        if variable.dtype.kind in "fiub":
-            if dims := draws.model_dims(variable):
-                shape = [variable.sizes[dim] for dim in dims]
-                places = np.unravel_index(element[wanted & (owner == index)], shape)
-                points = (xr.Variable("__row", place) for place in places)
-                variable = variable.isel(dict(zip(dims, points, strict=True)))
-            block = variable.transpose(..., draws.chain_dim, draws.draw_dim).to_numpy()
-            values[owner[wanted] == index] = block[..., used]
-    keep = ~np.isnan(values).any(axis=1) & (values != values[:, :1]).any(axis=1)
+    values, start = np.full((wanted.sum(), used.sum()), np.nan), 0
+    for _, block in labelled_blocks(draws, wanted):
+        if block.dtype.kind in "fiub":
+            rows = block.reshape(len(block), -1)
+            values[start : start + len(block)] = rows if used.all() else rows[:, used.ravel()]
+        start += len(block)
+    keep = ~np.isnan(values).any(axis=1) & varying(values)
     # An infinite draw has overflowed, and stands for the greatest number.
     values = np.nan_to_num(values)
     exponents = np.frexp(np.abs(values).max(axis=1, initial=0))[1]
@@ -258,6 +295,14 @@ def read_sample(
     labelled = labels[wanted].tolist(), variables[wanted]
     named = list(chain_names(draws, np.ones(len(used), dtype=bool)).values())
     return Sample(*labelled, values, exponents, chain, draw, named, stats or {}).rows(keep)
+
+
+def leading_elements(sizes: Sequence[int], allowed: Bools, most: int) -> Bools:
+    """Choose up to `most` allowed parameters, taking from the variables in turn."""
+    element = np.arange(len(allowed)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    order, chosen = np.argsort(element, kind="stable"), np.zeros(len(allowed), dtype=bool)
+    chosen[order[allowed[order]][:most]] = True
+    return chosen
 
 
 def owners(results: Results) -> Ints:

@@ -23,7 +23,6 @@ from arviz_mixtime._diagnose._functions import (
 from arviz_mixtime._diagnose._sample import (
     Sample,
     precision_matrix,
-    squared_distances,
     standardised,
 )
 
@@ -218,7 +217,7 @@ def _drawn_afresh(sample: Sample, continuous: Bools) -> list[str]:
 def _explained_log_density(sample: Sample, chosen: Sequence[str]) -> float:
     """How much of lp's variance a normal density on these variables, tilted, accounts for."""
     scores = sample.scores[np.isin(sample.variables, chosen)]
-    distance = squared_distances(scores)
+    distance = (precision_matrix(scores) @ scores * scores).sum(axis=0)
     terms, lp = standardised(np.vstack([scores, distance])), standardised(sample.stats["lp"])
     covariance = terms @ lp / len(lp)
     return float(covariance @ precision_matrix(terms) @ covariance)

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import bdtrc, chdtri, ndtri
 
 from arviz_mixtime._core import COLUMN, Bools, Floats, Ints, Status
-from arviz_mixtime._pipeline import problems_met
+from arviz_mixtime._pipeline import UNBOUNDED_FACTOR, problems_met
 from arviz_mixtime._results import Results
 
 # ArviZ's usual rules.
@@ -124,8 +124,12 @@ class Screening:
     def slow_despite_ess(self) -> list[str]:
         return self.names(self.slow() & (self.table["ess_bulk"].to_numpy() >= self.enough_ess))
 
+    @cached_property
+    def _statuses(self) -> np.ndarray:
+        return self.table["status"].to_numpy(dtype=str)
+
     def has(self, status: str) -> Bools:
-        return (self.table["status"] == status).to_numpy()
+        return self._statuses == status
 
     def names(self, which: Bools) -> list[str]:
         """Labels, slowest first."""
@@ -142,12 +146,12 @@ class Screening:
         if n_chains < 2:
             return np.zeros((len(records), n_chains), dtype=bool)
         estimate, lower, upper, n_states = (
-            records["by_chain"][..., COLUMN[name]]
+            self._by_chain(name)
             for name in ("t_relax", "t_relax_lower", "t_relax_upper", "n_states")
         )
         n_tests = self.n_tested * n_chains
         # One odd chain can cost the others their bounds, by going where they never do.
-        generous = np.where(np.isfinite(upper), upper, 3 * estimate)
+        generous = np.where(np.isfinite(upper), upper, UNBOUNDED_FACTOR * estimate)
         typical = np.sort(generous, axis=1)[:, [(n_chains - 1) // 2]]
         slower = self.surely_above(estimate, lower, n_tests) > 2 * typical
         # One chain's luck fades when the chains are pooled, and a slow chain does not.
@@ -159,6 +163,13 @@ class Screening:
         # χ² does not hold for chains so short that they are not expected in every state.
         elsewhere &= self.table[["pi_min"]].to_numpy() * self.lengths >= 1
         return (slower | elsewhere) & ~self.has("stuck")[:, None]
+
+    def _by_chain(self, name: str) -> Floats:
+        """NaN where a parameter was not singled out, so that a report agrees with `diagnose`."""
+        records = self.results.flat
+        return np.where(
+            records["singled_out"][:, None], records["by_chain"][..., COLUMN[name]], np.nan
+        )
 
     def column(self, name: str) -> Floats:
         """NaN for the parameters that are beyond ESS and R-hat."""
@@ -187,9 +198,9 @@ class Screening:
         freedom = max(2 * len(lengths) - 1, 1)
         ess = np.fmin(self.column("ess_bulk"), self.column("ess_tail"))
         memory = np.minimum(self.n_draws / ess, self.n_draws / self.enough_ess)
-        if (by_chain := self.results.flat["by_chain"]).size:
+        if self.results.flat["by_chain"].size:
             # The upper median, with chains that were not measured last.
-            own = np.sort(by_chain[..., COLUMN["t_relax"]], axis=1)[:, by_chain.shape[1] // 2]
+            own = np.sort(self._by_chain("t_relax"), axis=1)[:, len(self.lengths) // 2]
             memory = np.fmin(memory, 2 * own - 1)
         # R-hat also compares spreads, which NUTS changes more slowly than locations.
         memory = np.fmax(memory, 3)

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from arviz_mixtime._core import COLUMN, DIAGNOSTICS, decay_steps
-from arviz_mixtime._diagnose._sample import SURE, Sample, squared_distances, standardised
+from arviz_mixtime._diagnose._sample import SURE, Sample, standardised
 from arviz_mixtime._diagnose._screening import Screening
 from arviz_mixtime._pipeline import run
 from arviz_mixtime.discretisers import Discretiser
@@ -57,19 +57,23 @@ def unevenness(sample: Sample, troubled: list[str]) -> str | None:
     the sampler looks the same wherever it has been.
     """
     rows = np.flatnonzero(np.isin(sample.labels, troubled))
-    chains = np.unique(sample.chain[sample.before])
-    for row in rows if len(sample.before) >= _FEWEST_STEPS * max(len(chains), 1) else ():
-        values, label = sample.values[row], sample.labels[row]
-        if (values == values.round()).all():
-            continue
-        short, long = np.sort(np.diff(np.quantile(values, [0.02, 0.5, 0.98])))
-        if long > _SKEWED * short:
-            return f"{label} has a long tail, which a run this slow has barely seen"
-        squares, chain = sample.steps(sample.scores[row]) ** 2, sample.chain[sample.before]
-        strides = np.sqrt(np.bincount(chain, squares)[chains] / np.bincount(chain)[chains])
-        # The range of four, for any number of chains.
-        slowest, fastest = np.quantile(strides, [0.125, 0.875], method="inverted_cdf")
-        if fastest > _UNEQUAL * slowest:
+    _, firsts, counts = np.unique(
+        sample.chain[sample.before], return_index=True, return_counts=True
+    )
+    values = sample.values[rows]
+    continuous = rows[(values != values.round()).any(axis=1)]
+    if len(continuous) and len(sample.before) >= _FEWEST_STEPS * max(len(firsts), 1):
+        ends = np.quantile(np.sort(sample.values[continuous]), [0.02, 0.5, 0.98], axis=1)
+        short, long = np.sort(np.diff(ends, axis=0), axis=0)
+        squares = np.add.reduceat(sample.steps(sample.scores[continuous]) ** 2, firsts, axis=1)
+        strides = np.sqrt(squares / counts)
+        # These give the range of four chains, for any number of them.
+        slowest, fastest = np.quantile(strides, [0.125, 0.875], axis=1, method="inverted_cdf")
+        skewed, unequal = long > _SKEWED * short, fastest > _UNEQUAL * slowest
+        for place in np.flatnonzero(skewed | unequal)[:1]:
+            label = sample.labels[continuous[place]]
+            if skewed[place]:
+                return f"{label} has a long tail, which a run this slow has barely seen"
             return f"the chains move {label} at different speeds"
     for row in rows[sample.positive[rows]] if len(sample.labels) > 1 else ():
         if _changes_the_volume(sample, row):
@@ -79,7 +83,8 @@ def unevenness(sample: Sample, troubled: list[str]) -> str | None:
 
 def _changes_the_volume(sample: Sample, row: int) -> bool:
     """Whether the other parameters surely lie further out toward one end of this one."""
-    distance = squared_distances(np.delete(sample.scores, row, axis=0))
+    # Leaving a row out takes its own residual's part from the squared Mahalanobis distance.
+    distance = sample.distances - sample.residuals[row] ** 2 / sample.precision[row, row]
     both = standardised(np.array([sample.scores[row], distance]))
     # Bartlett's variance for the correlation of two independent AR(1) series.
     memory = np.prod(1 - 1 / sample.crossing_time(both).clip(1))

@@ -2,16 +2,32 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy.sparse.csgraph import connected_components
 
-from arviz_mixtime._core import COLUMN, DIAGNOSTICS, Ints, Notice, Status, emit, failure_probability
-from arviz_mixtime._direction._one_thread import one_blas_thread
+from arviz_mixtime._core import (
+    COLUMN,
+    DIAGNOSTICS,
+    Bools,
+    Ints,
+    Notice,
+    Status,
+    emit,
+    failure_probability,
+)
 from arviz_mixtime._direction._slowest import METHOD, slowest_of
-from arviz_mixtime._pipeline import Scores, Task, problems_met, read_scores, real_lengths
+from arviz_mixtime._pipeline import (
+    Scores,
+    Task,
+    one_blas_thread,
+    problems_met,
+    read_scores,
+    real_lengths,
+)
 from arviz_mixtime._results import DIAGNOSTIC_DIM, attributes, status_flags
 from arviz_mixtime.discretisers import Auto, Discretiser
 from arviz_mixtime.estimators import METHODS
@@ -80,25 +96,29 @@ def slowest_direction(
         chains=chains,
         columns=columns,
     )
-    result, scores = _find(draws, ci_prob, progressbar, Auto())
+    result, scores = _find(draws, ci_prob, progressbar, Auto(), None)
     emit(_notices(draws, scores, result))
     return result
 
 
 def find_direction(
-    draws: Draws, ci_prob: float | None, progressbar: bool, bins: Discretiser
+    draws: Draws,
+    ci_prob: float | None,
+    progressbar: bool,
+    bins: Discretiser,
+    wanted: Bools | None = None,
 ) -> xr.Dataset:
-    """`slowest_direction` without its warnings. It may raise `TooManyValuesError`."""
-    return _find(draws, ci_prob, progressbar, bins)[0]
+    """`slowest_direction` among the `wanted` parameters, without its warnings."""
+    return _find(draws, ci_prob, progressbar, bins, wanted)[0]
 
 
 def _find(
-    draws: Draws, ci_prob: float | None, progressbar: bool, bins: Discretiser
+    draws: Draws, ci_prob: float | None, progressbar: bool, bins: Discretiser, wanted: Bools | None
 ) -> tuple[xr.Dataset, Scores]:
     delta = failure_probability(ci_prob)
-    scores = _without_copies(draws, progressbar)
     with one_blas_thread():
-        table, by_row = slowest_of(scores, _families(scores), delta, bins)
+        scores = _without_copies(draws, progressbar, wanted)
+        table, by_row = slowest_of(scores, _families(scores), delta, bins, progressbar)
     shares = np.full((len(scores.labels), 2), np.nan if by_row is None else 0.0)
     if by_row is not None:
         np.add.at(shares, scores.parameter, by_row)
@@ -113,10 +133,11 @@ def _find(
     return xr.Dataset(variables, coords, attrs), scores
 
 
-def _without_copies(draws: Draws, progressbar: bool) -> Scores:
+def _without_copies(draws: Draws, progressbar: bool, wanted: Bools | None) -> Scores:
     """Read the draws, and again without any chain that repeats another in every parameter."""
     lengths = real_lengths(draws)
-    scores = read_scores(draws, lengths, spread=True, progressbar=progressbar)
+    read = partial(read_scores, draws, spread=True, progressbar=progressbar, wanted=wanted)
+    scores = read(lengths)
     chains = np.split(scores.values[:, 0], np.cumsum(lengths)[:-1], axis=1)
     kept = lengths.copy()
     for chain, draws_of_chain in enumerate(chains):
@@ -127,7 +148,7 @@ def _without_copies(draws: Draws, progressbar: bool) -> Scores:
         return scores
     source = scores.source
     del scores, chains, draws_of_chain
-    return replace(read_scores(draws, kept, spread=True, progressbar=progressbar), source=source)
+    return replace(read(kept), source=source)
 
 
 def _families(scores: Scores) -> Ints:

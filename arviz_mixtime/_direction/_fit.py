@@ -1,6 +1,7 @@
 """Fit candidate directions to one fold: those whose block means vary most for their variance."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -19,8 +20,21 @@ _LOCATION_BONUS = 2.0
 _EXACT_SIZE = 128
 
 
+class Components(NamedTuple):
+    """The dominant principal components of one fold's fitted draws."""
+
+    axes: np.ndarray
+    """Orthonormal rows that span them: (component, feature)."""
+    series: np.ndarray
+    """(component, draw), at all draws."""
+
+
 def fit_candidates(
-    features: np.ndarray, scales: list[Scale], means: list[np.ndarray], fitted: Bools
+    features: np.ndarray,
+    scales: list[Scale],
+    means: list[np.ndarray],
+    fitted: Bools,
+    principal: Components | None,
 ) -> np.ndarray:
     """Weights, (candidate, feature), from the draws in `fitted` alone.
 
@@ -30,7 +44,7 @@ def fit_candidates(
 
     Features alternate between location and spread, and `means` has their block means by scale.
     """
-    n_features, n_draws = features.shape
+    n_features = len(features)
     inside = [scale.within(fitted) for scale in scales]
     blocks = [_centred(one, keep) for one, keep in zip(means, inside, strict=True)]
     slowness = np.array([np.vecdot(one, one) for one in blocks])
@@ -43,17 +57,16 @@ def fit_candidates(
             candidates.append(np.zeros(n_features, dtype=np.float32))
             candidates[-1][few] = _slowest(_root(features[few], fitted), one[few])
 
-    # Set by the whole run, so that every fold has the same candidates.
-    most = min(_MOST_WHITENED, max(n_draws // 2 // _DRAWS_PER_WHITENED, 2 * _FEW))
     middle = max(len(scales) - 3, 0)
-    if n_features <= most:
+    if principal is None:
         root = _root(features, fitted)
         candidates += [_slowest(root, one) for one in blocks]
         return np.array([*candidates, _lagged(root, blocks[middle])], dtype=np.float32)
 
     # The principal components stand in for the features that are left out.
-    chosen, components = _most_promising(slowness, inside, most), _components(features, fitted)
-    root = _root(np.vstack([features[chosen], components @ features]), fitted)
+    most, components = _most_whitened(features), principal.axes
+    chosen = _most_promising(slowness, inside, most)
+    root = _root(np.vstack([features[chosen], principal.series]), fitted)
     reduced = [np.vstack([one[chosen], components @ one]) for one in blocks]
     for weights in [*(_slowest(root, one) for one in reduced), _lagged(root, reduced[middle])]:
         candidates.append(weights[most:] @ components)
@@ -118,8 +131,12 @@ def _leading(matrix: np.ndarray) -> np.ndarray:
     """The leading left singular vector, up to its length."""
     if min(matrix.shape) > _EXACT_SIZE:
         basis = _random_start(len(matrix), 4)
-        for _ in range(12):
-            basis = np.linalg.qr(matrix @ (matrix.T @ basis))[0]
+        # Twelve steps of subspace iteration, made in the smaller of the two dimensions.
+        tall = len(matrix) > matrix.shape[1]
+        gram, basis = (matrix.T @ matrix, matrix.T @ basis) if tall else (matrix @ matrix.T, basis)
+        for _ in range(12 - tall):
+            basis = np.linalg.qr(gram @ basis)[0]
+        basis = np.linalg.qr(matrix @ basis)[0] if tall else basis
         return basis @ _leading(basis.T @ matrix)
     if matrix.size == 0:
         return np.zeros(len(matrix), dtype=np.float32)
@@ -128,14 +145,28 @@ def _leading(matrix: np.ndarray) -> np.ndarray:
     return np.linalg.eigh(matrix @ matrix.T)[1][:, -1]
 
 
-def _components(features: np.ndarray, fitted: Bools) -> np.ndarray:
-    """Rows that span the dominant principal components, found without copying the features."""
-    basis = _random_start(len(features), min(_N_COMPONENTS, len(features) // 4))
+def _most_whitened(features: np.ndarray) -> int:
+    """Set by the whole run, so that every fold has the same candidates."""
+    return min(_MOST_WHITENED, max(features.shape[1] // 2 // _DRAWS_PER_WHITENED, 2 * _FEW))
+
+
+def principal_components(features: np.ndarray, fitted: list[Bools]) -> list[Components | None]:
+    """For each fold, or None if the features are few enough to be whitened whole.
+
+    The folds iterate together, since each product is a pass over all the features.
+    """
+    n_features, n_draws = features.shape
+    if n_features <= _most_whitened(features):
+        return [None] * len(fitted)
+    start = _random_start(n_features, min(_N_COMPONENTS, n_features // 4))
+    masks, series = np.array(fitted, dtype=np.float32)[:, None], (start.T @ features)[None]
     for _ in range(3):
-        series = np.zeros((basis.shape[1], len(fitted)), dtype=np.float32)
-        series[:, fitted] = _centred(basis.T @ features, fitted)
-        basis = np.linalg.qr(features @ series.T)[0]
-    return basis.T
+        means = np.vecdot(series, masks) / np.maximum(masks.sum(axis=2), 1)
+        centred = ((series - means[..., None]) * masks).reshape(-1, n_draws)
+        products = (centred @ features.T).reshape(len(fitted), -1, n_features)
+        axes = np.linalg.qr(products.swapaxes(1, 2))[0].swapaxes(1, 2)
+        series = (axes.reshape(-1, n_features) @ features).reshape(len(fitted), -1, n_draws)
+    return [Components(*one) for one in zip(axes, series, strict=True)]
 
 
 def _random_start(n_rows: int, n_columns: int) -> np.ndarray:

@@ -36,7 +36,9 @@ class Direction(NamedTuple):
     """Each feature's share, (row, kind), or None where there was nothing to fit."""
 
 
-def slowest_of(scores: Scores, families: Ints, delta: float, bins: Discretiser) -> Direction:
+def slowest_of(
+    scores: Scores, families: Ints, delta: float, bins: Discretiser, progressbar: bool
+) -> Direction:
     """`families` gives one label to chains that are not independent of each other."""
     if len(scores.parameter) == 0:
         return Direction(
@@ -53,8 +55,9 @@ def slowest_of(scores: Scores, families: Ints, delta: float, bins: Discretiser) 
     features = scores.values.reshape(-1, lengths.sum())
     scales = scales_for(lengths)
     means = [scale.means(features) for scale in scales]
-    fits = [cross_fit(features, scales, means, one) for one in splits(lengths, families[used])]
-    weights, series = (np.concatenate(part) for part in zip(*fits, strict=True))
+    weights, series = cross_fit(
+        features, scales, means, splits(lengths, families[used]), progressbar
+    )
     table, best = _among_candidates(series, scales, delta, bins)
     direction = weights[best]
 

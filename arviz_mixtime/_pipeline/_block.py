@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import chdtri
 
 from arviz_mixtime._core import (
     COLUMN,
     DIAGNOSTICS,
+    Bools,
     Floats,
     Ints,
     Paths,
@@ -16,17 +18,24 @@ from arviz_mixtime._core import (
     chain_visit_counts,
     to_paths,
     unbound,
+    varying,
     visit_counts,
     widen,
 )
-from arviz_mixtime._pipeline._screen import RunLengths, Screened, screen
+from arviz_mixtime._pipeline._ess import fill_ess
+from arviz_mixtime._pipeline._screen import RunLengths, Screened, real_parts, screen
 from arviz_mixtime._pipeline._start import chance_of_start
 from arviz_mixtime._results import severity
 from arviz_mixtime.discretisers import Discretiser, ForProof
-from arviz_mixtime.estimators import Method, apply_kernel, each_chain, stuck_chains
+from arviz_mixtime.estimators import Method, apply_kernel, each_chain, one_step_times, stuck_chains
+from arviz_mixtime.io import TailQuantiles
 
 # A true rotation that is taken for a drift only loses its upper bound, so this test can be lenient.
 _DRIFT = 0.01
+# Among many parameters, the tests between chains in `diagnose` are a hundred times as strict.
+_SINGLING_OUT = 0.01
+# Where a chain has no upper bound, this many times its estimate stands in for one.
+UNBOUNDED_FACTOR = 3
 
 
 @dataclass(frozen=True)
@@ -37,7 +46,13 @@ class Task:
     delta: float
     pooled: bool
     by_chain: bool
-    ess: bool = False
+    tails: TailQuantiles | None = None
+    """Given if ESS and R-hat are wanted."""
+    test_start: bool = False
+    single_out: bool = False
+    """Whether to test in which parameters the chains may differ. Else all are `singled_out`."""
+    every_chain: bool = True
+    """If false, chains get their own estimates only in the parameters that are singled out."""
 
     def record(self, n_chains: int) -> np.dtype:
         """One parameter's results. Parts that were not asked for have no entries.
@@ -46,16 +61,17 @@ class Task:
         Pearson's χ² between a chain's visits and the other chains'. Each chain's own ESS is
         worked out only where the chains are not pooled. `unmoved` marks a constant whose other
         states were declared, and `fitted` states that void a proof. `drifting` marks a rotation
-        that was only the way in from the start. `odd_start` is one minus the start's p-value, or 0
-        where the start was not tested.
+        that was only the way in from the start. `start_surprise` is minus the logarithm of the
+        start's p-value, or 0 where the start was not tested. `singled_out` marks a parameter
+        whose chains may differ, and `needs_equilibrium` a proof that a far start voids.
         """
-        n_apart, width = n_chains * self.by_chain, len(DIAGNOSTICS)
+        n_apart, width, ess = n_chains * self.by_chain, len(DIAGNOSTICS), self.tails is not None
         return np.dtype(
             [
                 ("pooled", float, (width * self.pooled,)),
                 ("by_chain", float, (n_apart, width)),
-                ("ess", float, (3 * self.ess,)),
-                ("ess_by_chain", float, (n_apart * (self.ess and not self.pooled), 3)),
+                ("ess", float, (3 * ess,)),
+                ("ess_by_chain", float, (n_apart * (ess and not self.pooled), 3)),
                 ("length", np.int64, (n_chains,)),
                 ("copied", bool, (n_chains,)),
                 ("stuck", bool, (n_chains,)),
@@ -64,7 +80,9 @@ class Task:
                 ("unmoved", bool),
                 ("fitted", bool),
                 ("drifting", bool),
-                ("odd_start", float),
+                ("singled_out", bool),
+                ("needs_equilibrium", bool),
+                ("start_surprise", float),
             ],
             align=True,
         )
@@ -73,13 +91,13 @@ class Task:
 def estimate_block(
     values: np.ndarray, discretiser: Discretiser, task: Task, run_lengths: RunLengths
 ) -> np.ndarray:
-    """One record for each row of `values`, which is (row, chain, draw). ESS is left unset."""
+    """One record for each row of `values`, which is (row, chain, draw)."""
     if values.dtype.kind == "c":
-        # A missing draw is NaN in one part only.
-        values = np.where(np.isnan(values), complex(np.nan, np.nan), values)
-        parts = (values.real, values.imag)
+        parts = real_parts(values)
         # Which part is reported depends on the draws, so a proof must hold for both.
         task = replace(task, delta=task.delta / 2) if task.method.proved else task
+        # The parts are compared chain by chain.
+        task = replace(task, every_chain=True)
         return _slower(*(estimate_block(part, discretiser, task, run_lengths) for part in parts))
     screened = screen(values, run_lengths)
     n_rows, n_chains, _ = values.shape
@@ -87,6 +105,12 @@ def estimate_block(
     pooled, by_chain = records["pooled"], records["by_chain"]
     records["length"] = np.where(screened.invalid[:, None], -1, screened.lengths)
     records["copied"] = screened.source != np.arange(n_chains)
+    records["singled_out"] = True
+    records["needs_equilibrium"] = task.method.lower_only
+    if task.tails:
+        fill_ess(records, values, task.tails)
+    if task.test_start or task.method.lower_only:
+        _test_start(records, screened)
 
     unjudged = np.where(
         screened.invalid[:, None], blank((), Status.invalid), blank((), Status.constant)
@@ -113,20 +137,30 @@ def estimate_block(
         _prove(records, screened, ForProof(discretiser, task.method.lower_only), task)
     elif task.by_chain:
         by_chain[:] = np.take_along_axis(by_chain, screened.source[..., None], axis=1)
-    _check_start(records, screened, task.method)
+    if not task.method.proved:
+        _mark_drifts(records, screened, task)
     return records
 
 
-def _check_start(records: np.ndarray, screened: Screened, method: Method) -> None:
-    """Test the start where a proof needs equilibrium, or where a drift may pass for rotation."""
+def _test_start(records: np.ndarray, screened: Screened) -> None:
+    if screened.values.dtype.kind not in "fiub":
+        return
+    for rows, lengths, _ in screened.groups():
+        values = screened.of(rows, np.flatnonzero(lengths))[..., : lengths[lengths > 0].min()]
+        with np.errstate(divide="ignore"):
+            records["start_surprise"][rows] = -np.log(
+                chance_of_start(values.astype(float, copy=False))
+            )
+
+
+def _mark_drifts(records: np.ndarray, screened: Screened, task: Task) -> None:
+    """A drift from the start can pass for rotation. The proved methods allow for that already."""
     tables = [records["by_chain"], records["pooled"].reshape(len(records), -1, len(DIAGNOSTICS))]
     rotating = [table[..., COLUMN["status"]] == Status.not_reversible for table in tables]
-    # The proved methods' test of detailed balance allows for a drift already.
-    suspect = np.hstack(rotating).any(axis=1) & (not method.proved)
-    for rows, lengths, _ in screened.only(suspect | method.lower_only).groups():
-        values = screened.of(rows, np.flatnonzero(lengths))[..., : lengths[lengths > 0].min()]
-        records["odd_start"][rows] = 1 - chance_of_start(values.astype(float))
-    records["drifting"] = suspect & (records["odd_start"] > 1 - _DRIFT)
+    suspect = np.hstack(rotating).any(axis=1)
+    if suspect.any() and not task.test_start:
+        _test_start(records, screened.only(suspect))
+    records["drifting"] = suspect & (records["start_surprise"] > -np.log(_DRIFT))
     for table, flagged in zip(tables, rotating, strict=True):
         unbound(table, flagged & records["drifting"][:, None], Status.short)
 
@@ -137,9 +171,36 @@ def _estimate(records: np.ndarray, rows: Ints, chains: Ints, paths: Paths, task:
         table = apply_kernel(task.method.pooled, paths, task.delta)
         unbound(table, stuck.any(axis=1), Status.stuck)
         records["pooled"][rows] = table
-    if task.by_chain:
-        table = each_chain(task.method, paths, chain_visit_counts(paths), stuck, task.delta)
-        records["by_chain"][rows[:, None], chains] = table
+    if not task.by_chain:
+        return
+    if task.single_out:
+        records["singled_out"][rows] = _may_differ(records[rows], paths, task.delta)
+    if not task.every_chain and not (wanted := records["singled_out"][rows]).all():
+        records["by_chain"][rows[:, None], chains] = blank((), Status.ok)
+        rows, paths, stuck = rows[wanted], paths.rows(wanted), stuck[wanted]
+    if len(rows):
+        records["by_chain"][rows[:, None], chains] = each_chain(
+            task.method, paths, stuck, task.delta
+        )
+
+
+def _may_differ(records: np.ndarray, paths: Paths, delta: float) -> Bools:
+    """The rows in which a chain may be slower than the others, or keep to other values.
+
+    Each test is a lenient form of one that `diagnose` makes with the chains' own intervals. In
+    their place it takes the times that a typical chain shows at lag 1, which are shorter.
+    """
+    n_chains, n_halves = len(paths.lengths), 2 * len(paths.lengths)
+    times = np.sort(one_step_times(paths, delta), axis=2)[..., (n_chains - 1) // 2]
+    estimate, upper = np.minimum(times[::2], UNBOUNDED_FACTOR * times[1])
+    # The pooled interval covers the slowest chain's time.
+    slower = records["pooled"][:, COLUMN["t_relax_upper"]] > 2 * upper
+    chance = chdtri(max(paths.n_states - 1, 1), _SINGLING_OUT / n_chains)
+    elsewhere = records["misfit"].max(axis=1) > chance * (2 * upper - 1)
+    # This is the χ² of the half-chains' means, from R-hat² ≈ 1 + (χ² / freedom × memory − 1) / n.
+    scatter = ((records["ess"][:, 2] ** 2 - 1) * (paths.lengths.min() // 2) + 1) * (n_halves - 1)
+    apart = scatter > chdtri(n_halves - 1, _SINGLING_OUT) * (2 * estimate - 1)
+    return slower | elsewhere | apart | (records["start_surprise"] > -np.log(_DRIFT))
 
 
 def _prove(records: np.ndarray, screened: Screened, discretiser: ForProof, task: Task) -> None:
@@ -173,7 +234,7 @@ def _spanning(table: Floats, other: Floats, method: Method) -> Floats:
 def state_paths(screened: Screened, discretiser: Discretiser) -> Iterator[tuple[Ints, Ints, Paths]]:
     """The rows that have states, in batches that a method can take: rows, chains used, paths."""
     for rows, lengths, draws in screened.groups():
-        varies = (draws != draws[:, :1]).any(axis=1) | discretiser._declares_states
+        varies = varying(draws) | discretiser._declares_states
         if not varies.any():
             continue
         rows, chains = rows[varies], np.flatnonzero(lengths)
@@ -181,7 +242,12 @@ def state_paths(screened: Screened, discretiser: Discretiser) -> Iterator[tuple[
         kinds = np.column_stack(np.broadcast_arrays(coded.n_states, coded.binned, coded.fitted))
         for size, binned, fitted in set(map(tuple, kinds.tolist())):
             alike = (kinds == (size, binned, fitted)).all(axis=1)
-            paths = to_paths(coded.states[alike], size, lengths[chains], bool(binned))
+            paths = to_paths(
+                coded.states if alike.all() else coded.states[alike],
+                size,
+                lengths[chains],
+                bool(binned),
+            )
             yield rows[alike], chains, replace(paths, fitted=bool(fitted))
 
 
@@ -198,9 +264,12 @@ def _slower(one: np.ndarray, other: np.ndarray) -> np.ndarray:
         if one[field].size:
             worse = severity(other[field]) > severity(one[field])
             one[field][worse] = other[field][worse]
-    for flag in ("stuck", "copied", "one_state", "unmoved", "fitted", "drifting"):
+    for flag in ("stuck", "copied", "one_state", "unmoved", "fitted", "drifting", "singled_out"):
         one[flag] |= other[flag]
-    one["odd_start"] = np.maximum(one["odd_start"], other["odd_start"])
-    one["misfit"] = np.maximum(one["misfit"], other["misfit"])
+    for field in ("start_surprise", "misfit"):
+        one[field] = np.maximum(one[field], other[field])
+    for field in ("ess", "ess_by_chain"):
+        one[field][..., :2] = np.fmin(one[field], other[field])[..., :2]
+        one[field][..., 2:] = np.fmax(one[field], other[field])[..., 2:]
     one["length"] = np.minimum(one["length"], other["length"])
     return one

@@ -10,7 +10,6 @@ import numpy as np
 from arviz_mixtime._core import Ints, emit
 from arviz_mixtime._pipeline import _tiles
 from arviz_mixtime._pipeline._block import Task, estimate_block
-from arviz_mixtime._pipeline._ess import fill_ess
 from arviz_mixtime._pipeline._problems_met import hidden_by_statuses
 from arviz_mixtime._pipeline._screen import longest_lengths
 from arviz_mixtime.discretisers import Discretiser
@@ -58,9 +57,8 @@ def _chunk_records(
     for piece in _tiles.split(values):
         rows = _tiles.join([piece])
         blocks.append(estimate_block(rows, discretiser, task, lambda: lengths))
-        fill_ess(blocks[-1], rows)
     records = np.concatenate(blocks)
     if warn:
-        # The public function has long returned, so the task is the door.
+        # The worker gives the warning, because the public function has already returned.
         emit(hidden_by_statuses(records, values.shape[-1]))
     return records.reshape(values.shape[:-2])

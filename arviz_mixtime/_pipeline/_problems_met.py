@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 import numpy as np
 
 from arviz_mixtime._core import COLUMN, Bools, Notice, Status, listing, problem_notice
-from arviz_mixtime._pipeline._start import FALSE_BAD_START
+from arviz_mixtime._pipeline._start import odd_start
 from arviz_mixtime.io import Draws
 
 _PADDED = "Only the real draws are used; NaN at the end of a chain counts as padding."
@@ -34,7 +34,7 @@ def stray_chains(records: np.ndarray) -> Bools:
 
 def _far_start(records: np.ndarray) -> Bools:
     """Where a proof needs a start in equilibrium, and the start is plainly not."""
-    return ((1 - records["odd_start"]) * len(records) < FALSE_BAD_START) & ~records["drifting"]
+    return records["needs_equilibrium"] & odd_start(records, len(records))
 
 
 def problems_met(

@@ -13,10 +13,14 @@ from arviz_mixtime._pipeline._guarantee import with_guarantee
 from arviz_mixtime._pipeline._joint import compute_joint
 from arviz_mixtime._pipeline._problems_met import problems_met
 from arviz_mixtime._pipeline._threads import compute, progress
+from arviz_mixtime._pipeline._tiles import n_parameters
 from arviz_mixtime._results import Results, attributes, refuse_name_clash
 from arviz_mixtime.discretisers import Choice, Discretiser, as_joint, assign
 from arviz_mixtime.estimators import method_named
-from arviz_mixtime.io import Draws
+from arviz_mixtime.io import Draws, TailQuantiles
+
+# With no more parameters than this, estimating every chain of each costs next to nothing.
+_MANY = 100
 
 
 def run(
@@ -28,11 +32,18 @@ def run(
     pooled: bool,
     by_chain: bool,
     ess: bool = False,
+    for_diagnosis: bool = False,
+    every_chain: bool = True,
     progressbar: bool = True,
     keep_lazy: bool = False,
 ) -> Results:
     """Estimate every selected parameter, and note what was met."""
-    task = Task(method_named(method), failure_probability(ci_prob), pooled, by_chain, ess)
+    delta, tails = failure_probability(ci_prob), TailQuantiles.of_arviz() if ess else None
+    task = Task(method_named(method), delta, pooled, by_chain, tails)
+    if for_diagnosis:
+        many = sum(n_parameters(draws, name) for name in draws.dataset.data_vars) > _MANY
+        single_out = many and not task.method.proved and not as_joint(discretiser)
+        task = replace(task, test_start=True, single_out=single_out, every_chain=every_chain)
     if not any(draws.dataset.variables[name].size for name in draws.dataset.data_vars):
         raise ValueError("Every selected variable has a dim of length 0. Select some with values.")
     chosen: dict[Hashable, Discretiser] = {}

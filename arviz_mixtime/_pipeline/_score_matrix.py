@@ -1,27 +1,30 @@
 """Read a whole selection as one matrix of normal scores, for work on all parameters at once."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import compress
 
 import numpy as np
-import xarray as xr
 
-from arviz_mixtime._core import Bools, Ints, Notice, normal_scores, problem_notice
+from arviz_mixtime._core import (
+    Bools,
+    Ints,
+    Notice,
+    cached_slices,
+    normal_scores,
+    problem_notice,
+    varying,
+)
 from arviz_mixtime._pipeline import _tiles
 from arviz_mixtime._pipeline._block import state_paths
-from arviz_mixtime._pipeline._screen import Screened, screen
-from arviz_mixtime._pipeline._threads import progress
+from arviz_mixtime._pipeline._screen import RunLengths, real_parts, screen
+from arviz_mixtime._pipeline._threads import map_in_order, progress
 from arviz_mixtime.discretisers import Auto
 from arviz_mixtime.estimators import stuck_chains
-from arviz_mixtime.io import Draws, scalar_labels
+from arviz_mixtime.io import Draws
 
 # Parameters times draws. Scores with their spreads then take 1.2 GB.
 MOST_VALUES = 150_000_000
-
-
-class TooManyValuesError(ValueError):
-    """The selection is too large to hold in memory at once."""
 
 
 @dataclass(frozen=True)
@@ -53,75 +56,78 @@ def real_lengths(draws: Draws) -> Ints:
     return lengths if lengths.any() else lengths + draws.dataset.sizes[draws.draw_dim]
 
 
-def read_scores(draws: Draws, lengths: Ints, *, spread: bool, progressbar: bool) -> Scores:
-    """Rank each parameter over the first `lengths` draws of the chains."""
-    dataset, n_chains = draws.dataset, len(lengths)
-    variables = [dataset.variables[name] for name in dataset.data_vars]
-    per_scalar = n_chains * dataset.sizes[draws.draw_dim]
-    n_rows = sum(one.size * (1 + (one.dtype.kind == "c")) for one in variables) // per_scalar
+def read_scores(
+    draws: Draws, lengths: Ints, *, spread: bool, progressbar: bool, wanted: Bools | None = None
+) -> Scores:
+    """Rank the `wanted` parameters, or all, over the first `lengths` draws of the chains."""
+    wanted = np.ones(len(draws.labels), dtype=bool) if wanted is None else wanted
+    labels, n_rows = list(compress(draws.labels, wanted)), int(rows_needed(draws)[wanted].sum())
     _refuse_too_many(n_rows, int(lengths.sum()))
-
-    first = {draws.chain_dim: 0, draws.draw_dim: 0}
-    labels = [label for one in dataset.values() for label in scalar_labels(one.isel(first))]
     values = np.empty((n_rows, 1 + spread, lengths.sum()), dtype=np.float32)
-    invalid, stuck = np.zeros(len(labels), bool), np.zeros((len(labels), n_chains), bool)
-    source = np.tile(np.arange(n_chains), (len(labels), 1))
-    used = np.arange(dataset.sizes[draws.draw_dim]) < lengths[:, None]
-    owners: list[int] = []
+    invalid, stuck = np.zeros(len(labels), bool), np.zeros((len(labels), len(lengths)), bool)
+    source, owners = np.zeros(stuck.shape, dtype=int), np.empty(n_rows, dtype=int)
+
+    run_lengths = cache(partial(_tiles.run_lengths, draws))
+    work = partial(_read_block, lengths=lengths, spread=spread, run_lengths=run_lengths)
+    blocks = _tiles.blocks(draws, draws.dataset.data_vars, wanted)
+    start = filled = 0
     with progress(len(labels), "parameter", progressbar) as bar:
-        for start, parts in _screened_blocks(draws, variables):
-            block = slice(start, start + len(parts[0].values))
-            for part in parts:
-                invalid[block] |= part.invalid | (part.lengths < lengths).any(axis=1)
-            for part in parts:
-                source[block] = np.where(
-                    part.source == np.arange(n_chains), source[block], part.source
-                )
-                for rows, chains, paths in state_paths(part, Auto()):
-                    stuck[start + rows[:, None], chains] |= stuck_chains(
-                        paths, part.of(rows, chains)
-                    )
-                pooled = part.values.reshape(len(part.values), -1).compress(used.ravel(), axis=1)
-                rows = np.flatnonzero(~invalid[block] & (pooled != pooled[:, :1]).any(axis=1))
-                filled = values[len(owners) : len(owners) + len(rows)]
-                filled[:, 0] = normal_scores(pooled[rows])
-                if spread:
-                    filled[:, 1] = _spreads(filled[:, 0])
-                owners += (start + rows).tolist()
-            bar.update(block.stop - start)
-    parameter = np.array(owners, dtype=int)
-    return Scores(values[: len(parameter)], parameter, lengths, labels, invalid, stuck, source)
+        for block in map_in_order(work, blocks, threaded=values[:, 0].size > _tiles.BLOCK_SIZE):
+            here, rows = slice(start, start + len(block.invalid)), len(block.parameter)
+            invalid[here], stuck[here], source[here] = block.invalid, block.stuck, block.source
+            values[filled : filled + rows] = block.values
+            owners[filled : filled + rows] = start + block.parameter
+            start, filled = here.stop, filled + rows
+            bar.update(len(block.invalid))
+    return Scores(values[:filled], owners[:filled], lengths, labels, invalid, stuck, source)
+
+
+def rows_needed(draws: Draws) -> Ints:
+    """How many rows of scores each parameter takes: a complex one takes two."""
+    names = list(draws.dataset.data_vars)
+    parts = [1 + (draws.dataset.variables[name].dtype.kind == "c") for name in names]
+    return np.repeat(parts, [_tiles.n_parameters(draws, name) for name in names])
+
+
+def _read_block(
+    pieces: list[np.ndarray], lengths: Ints, spread: bool, run_lengths: RunLengths
+) -> Scores:
+    """The scores of one block, without labels."""
+    block = _tiles.join(pieces)
+    parts = [screen(part, run_lengths) for part in real_parts(block)]
+    invalid = np.any([x.invalid | (x.lengths < lengths).any(axis=1) for x in parts], axis=0)
+    stuck, own = np.zeros(block.shape[:2], dtype=bool), np.arange(len(lengths))
+    source, used = own, (np.arange(block.shape[2]) < lengths[:, None]).ravel()
+    owners, kept = [], []
+    for part in parts:
+        source = np.where(part.source == own, source, part.source)
+        for rows, chains, paths in state_paths(part, Auto()):
+            stuck[rows[:, None], chains] |= stuck_chains(paths, part.of(rows, chains))
+        pooled = part.values.reshape(len(block), -1)
+        pooled = pooled if used.all() else pooled.compress(used, axis=1)
+        varies = varying(pooled) & ~invalid
+        owners.append(np.flatnonzero(varies))
+        kept.append(pooled if varies.all() else pooled[varies])
+    pooled = kept[0] if len(kept) == 1 else np.concatenate(kept)
+    values = np.empty((len(pooled), 1 + spread, used.sum()), dtype=np.float32)
+    values[:, 0] = locations = normal_scores(pooled)
+    for some in cached_slices(locations) if spread else ():
+        values[some, 1] = _spreads(locations[some])
+    return Scores(values, np.concatenate(owners), lengths, [], invalid, stuck, source)
 
 
 def _spreads(locations: np.ndarray) -> np.ndarray:
     """Distance from the centre, less what location explains: for two values, that is all of it."""
-    spreads = np.abs(locations)
+    spreads, n_draws = np.abs(locations), locations.shape[1]
     spreads -= spreads.mean(axis=1, keepdims=True)
-    spreads -= locations * (spreads * locations).mean(axis=1, keepdims=True)
-    scale = spreads.std(axis=1, keepdims=True)
+    spreads -= locations * (np.vecdot(spreads, locations) / n_draws)[:, None]
+    scale = np.sqrt(np.vecdot(spreads, spreads) / n_draws)[:, None]
     return spreads / np.where(scale > 1e-3, scale, np.inf)
-
-
-def _screened_blocks(
-    draws: Draws, variables: list[xr.Variable]
-) -> Iterator[tuple[int, list[Screened]]]:
-    """Each block's first position, and its one part or its real and imaginary parts."""
-    start, run_lengths = 0, cache(partial(_tiles.run_lengths, draws))
-    for variable in variables:
-        for piece in _tiles.pieces(variable, draws):
-            if piece.size:
-                block = _tiles.join([piece])
-                parts = [block]
-                if block.dtype.kind == "c":
-                    block = np.where(np.isnan(block), complex(np.nan, np.nan), block)
-                    parts = [block.real, block.imag]
-                yield start, [screen(part, run_lengths) for part in parts]
-                start += len(block)
 
 
 def _refuse_too_many(n_rows: int, n_draws: int) -> None:
     if n_rows * n_draws > MOST_VALUES:
-        raise TooManyValuesError(
+        raise ValueError(
             f"{n_rows:,} parameters with {n_draws:,} draws each are too many to take together: "
             f"at this length the limit is {MOST_VALUES // n_draws:,} parameters. Choose fewer "
             "with var_names or coords, or thin the draws."

@@ -56,6 +56,15 @@ class Screened:
             yield rows, lengths, self.values[rows][:, np.arange(n_draws) < lengths[:, None]]
 
 
+def real_parts(values: np.ndarray) -> list[np.ndarray]:
+    """The values themselves, or the two parts of complex ones."""
+    if values.dtype.kind != "c":
+        return [values]
+    # A missing draw may be NaN in one part only.
+    values = np.where(np.isnan(values), complex(np.nan, np.nan), values)
+    return [values.real, values.imag]
+
+
 def screen(values: np.ndarray, run_lengths: RunLengths) -> Screened:
     """NaN at the end of a chain is padding only where the run as a whole has ended."""
     n_rows, n_chains, n_draws = values.shape

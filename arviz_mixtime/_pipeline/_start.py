@@ -18,6 +18,11 @@ _WALK = 4
 _SLIGHT = 0.5
 
 
+def odd_start(records: np.ndarray, n_tests: int) -> Bools:
+    """Which parameters start too oddly for chance, among so many that were tested."""
+    return records["start_surprise"] > np.log(n_tests / FALSE_BAD_START)
+
+
 def chance_of_start(values: Floats) -> Floats:
     """For each row of (row, chain, draw), about how often stationary chains start as oddly."""
     n_rows, n_chains, length = values.shape
@@ -26,21 +31,25 @@ def chance_of_start(values: Floats) -> Floats:
     later = values[..., length // 2 :].reshape(n_rows, -1)
     # Rows with NaN, infinity or no spread come out as NaN, which passes.
     with np.errstate(all="ignore"):
+        spread = later.std(axis=1)
         chances = [
-            np.where(_may_have_wandered(values), 1, _chance_of_distance(values[..., 0], later))
+            np.where(
+                _may_have_wandered(values, spread), 1, _chance_of_distance(values[..., 0], later)
+            )
         ]
         span = 4
         while 8 * span <= length and n_chains * (length // 2 // span) >= _FEWEST_BLOCKS:
-            chances.append(_chance_of_drift(values, span))
+            chances.append(_chance_of_drift(values, span, spread))
             span *= 4
     return np.fmin(np.fmin.reduce(chances) * len(chances), 1)
 
 
-def _may_have_wandered(values: Floats) -> Bools:
+def _may_have_wandered(values: Floats, spread: Floats) -> Bools:
     """Second halves that hardly mix do not show the range, so the start must be beyond a walk."""
     later = values[..., values.shape[2] // 2 :]
-    travelled = (np.diff(later) ** 2).sum(axis=2)
-    unmixed = travelled.sum(axis=1) < 4 * _FEWEST_BLOCKS * later.var(axis=(1, 2))
+    steps = np.diff(later)
+    travelled = np.vecdot(steps, steps)
+    unmixed = travelled.sum(axis=1) < 4 * _FEWEST_BLOCKS * spread**2
     way = np.abs(values[..., 0] - later.mean(axis=2))
     return unmixed & (way < _WALK * np.sqrt(2 * travelled)).all(axis=1)
 
@@ -64,11 +73,12 @@ def _chance_of_distance(starts: Floats, later: Floats) -> Floats:
     return np.minimum(chance.min(axis=1) * starts.shape[1], _combined(chance))
 
 
-def _chance_of_drift(values: Floats, span: int) -> Floats:
+def _chance_of_drift(values: Floats, span: int, spread: Floats) -> Floats:
     """The mean of each chain's first `span` draws, against such means in the second halves."""
     n_rows, n_chains, length = values.shape
     count = length // 2 // span
-    means = values[..., length - count * span :].reshape(n_rows, n_chains, count, span).mean(-1)
+    blocks = values[..., length - count * span :].reshape(n_rows, n_chains, count, span)
+    means = blocks @ np.full(span, 1 / span)
     centre = means.mean(axis=(1, 2), keepdims=True)
     means -= centre
     variance = (means**2).mean(axis=(1, 2))
@@ -82,7 +92,7 @@ def _chance_of_drift(values: Floats, span: int) -> Floats:
     chance = np.where(recurs, np.maximum(chance, _RECURRING), chance)
     # A drift that moves the run's mean by less than its standard error does no harm.
     harmful = (distance / error).sum(axis=1) > np.sqrt(2 * n_chains * count)
-    harmful &= distance.mean(axis=1) > _SLIGHT * values[..., length // 2 :].std(axis=(1, 2))
+    harmful &= distance.mean(axis=1) > _SLIGHT * spread
     return np.where(harmful & (variance > 0), _combined(chance), 1)
 
 

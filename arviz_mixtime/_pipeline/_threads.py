@@ -3,18 +3,21 @@
 import os
 import sys
 from collections import deque
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from functools import cache, partial
+from itertools import groupby
 from math import prod
+from threading import Lock
+from typing import TypeVar
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from arviz_mixtime._pipeline import _tiles
 from arviz_mixtime._pipeline._block import Task, estimate_block
-from arviz_mixtime._pipeline._ess import fill_ess
-from arviz_mixtime._pipeline._screen import RunLengths
 from arviz_mixtime.discretisers import Custom, Discretiser
 from arviz_mixtime.io import Draws
 
@@ -22,8 +25,8 @@ from arviz_mixtime.io import Draws
 _MOST_THREADS = 4
 _QUIET_SECONDS = 2
 
-Block = tuple[list[np.ndarray], Discretiser]
-Done = tuple[np.ndarray, np.ndarray]
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 def compute(
@@ -40,17 +43,22 @@ def compute(
     ]
     ends = np.cumsum([0, *map(prod, shapes)])
     records = np.empty(ends[-1], task.record(draws.dataset.sizes[draws.chain_dim]))
+    run_lengths = cache(partial(_tiles.run_lengths, draws))
 
-    work = partial(_work, task=task, run_lengths=cache(partial(_tiles.run_lengths, draws)))
-    blocks = _blocks(draws, {name: discretisers[name] for name in names})
-    n_values = sum(variables[name].size for name in names)
+    def work(block: tuple[list[np.ndarray], Discretiser]) -> np.ndarray:
+        return estimate_block(_tiles.join(block[0]), block[1], task, run_lengths)
+
+    blocks = (
+        (parts, discretiser)
+        for discretiser, alike in groupby(names, discretisers.__getitem__)
+        for parts in _tiles.blocks(draws, alike)
+    )
     # A user's function may not be safe on threads.
     serial = any(isinstance(one, Custom) for one in discretisers.values())
-    serial |= len(records) < 2 or n_values <= _tiles.BLOCK_SIZE
+    serial |= len(records) < 2 or sum(variables[name].size for name in names) <= _tiles.BLOCK_SIZE
     start = 0
     with progress(len(records), "parameter", progressbar) as bar:
-        for block, values in map(work, blocks) if serial else _on_threads(work, blocks):
-            fill_ess(block, values)
+        for block in map_in_order(work, blocks, threaded=not serial):
             records[start : start + len(block)] = block
             start += len(block)
             bar.update(len(block))
@@ -64,38 +72,47 @@ def progress(total: int, unit: str, wanted: bool) -> tqdm:
     return tqdm(total=total, unit=unit, delay=_QUIET_SECONDS, leave=False, disable=hidden)
 
 
-def _blocks(draws: Draws, discretisers: Mapping[Hashable, Discretiser]) -> Iterator[Block]:
-    parts: list[np.ndarray] = []
-    size, current = 0, next(iter(discretisers.values()), None)
-    for name, discretiser in discretisers.items():
-        for piece in _tiles.pieces(draws.dataset.variables[name], draws):
-            alike = parts and discretiser is current and piece.dtype == parts[0].dtype
-            if parts and current and (not alike or size + piece.size > _tiles.BLOCK_SIZE):
-                yield parts, current
-                parts, size = [], 0
-            parts.append(piece)
-            size, current = size + piece.size, discretiser
-    if parts and current:
-        yield parts, current
-
-
-def _work(block: Block, task: Task, run_lengths: RunLengths) -> Done:
-    values = _tiles.join(block[0])
-    return estimate_block(values, block[1], task, run_lengths), values
-
-
-def _on_threads(work: partial[Done], blocks: Iterable[Block]) -> Iterator[Done]:
-    """Results in order, with few blocks in flight: that bounds memory and the wait on Ctrl-C."""
+def map_in_order(
+    work: Callable[[Item], Result], items: Iterable[Item], *, threaded: bool
+) -> Iterator[Result]:
+    """Like `map`, with few items in flight: that bounds memory and the wait on Ctrl-C."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     n_threads = min(cores or 1, _MOST_THREADS)
+    if not threaded or n_threads == 1:
+        yield from map(work, items)
+        return
     pool = ThreadPoolExecutor(n_threads)
-    waiting: deque[Future[Done]] = deque()
+    waiting: deque[Future[Result]] = deque()
     try:
-        for block in blocks:
-            waiting.append(pool.submit(work, block))
+        for item in items:
+            waiting.append(pool.submit(work, item))
             if len(waiting) > n_threads + 1:
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+_blas_lock, _blas_limits = Lock(), ExitStack()
+_n_blas_users = 0
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep linear algebra on one thread, since its spinning threads compete with ours.
+
+    The limit is the whole process's, so the first caller sets it and the last one lifts it.
+    """
+    global _n_blas_users
+    with _blas_lock:
+        if _n_blas_users == 0:
+            _blas_limits.enter_context(threadpool_limits(1, user_api="blas"))
+        _n_blas_users += 1
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _n_blas_users -= 1
+            if _n_blas_users == 0:
+                _blas_limits.close()

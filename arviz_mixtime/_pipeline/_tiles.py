@@ -1,15 +1,15 @@
 """Cut variables into blocks of parameters, reading each part of a file once."""
 
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import compress, islice
 from math import prod
 
 import numpy as np
 import xarray as xr
 
-from arviz_mixtime._core import Ints
+from arviz_mixtime._core import Bools, Ints
 from arviz_mixtime._pipeline._screen import longest_lengths
-from arviz_mixtime.io import Draws, scalar_labels
+from arviz_mixtime.io import Draws
 
 # In draws. Reads are large to spare the disk, and blocks small to bound the working memory.
 READ_SIZE = 2**23
@@ -30,25 +30,54 @@ def tiles(shape: tuple[int, ...], most: int) -> Iterator[tuple[slice, ...]]:
                 yield (slice(index, index + 1), *rest)
 
 
-def pieces(variable: xr.Variable, draws: Draws) -> Iterator[np.ndarray]:
-    """A variable's parameters in order, as views of shape (..., chain, draw)."""
+def _pieces(variable: xr.Variable, draws: Draws, wanted: Bools) -> Iterator[np.ndarray]:
+    """A variable's wanted parameters in order, as arrays of shape (..., chain, draw)."""
     dims = draws.model_dims(variable)
     shape = tuple(variable.sizes[dim] for dim in dims)
     per_scalar = variable.sizes[draws.chain_dim] * variable.sizes[draws.draw_dim]
     axes = variable.get_axis_num([*dims, draws.chain_dim, draws.draw_dim])
     for tile in tiles(shape, max(READ_SIZE // per_scalar, 1)):
-        part = variable.isel(dict(zip(dims, tile, strict=True))) if dims else variable
-        yield from split(part.to_numpy().transpose(axes))
+        if (chosen := wanted.reshape(shape)[tile]).any():
+            part = variable.isel(dict(zip(dims, tile, strict=True))) if dims else variable
+            values = part.to_numpy().transpose(axes)
+            yield from split(values if chosen.all() else values[chosen])
 
 
-def labelled_blocks(draws: Draws) -> Iterator[tuple[list[str], np.ndarray]]:
-    """Every selected parameter, a block at a time: the labels, and (row, chain, draw)."""
-    for variable in draws.dataset.values():
-        labels = iter(scalar_labels(variable.isel({draws.chain_dim: 0, draws.draw_dim: 0})))
-        for piece in pieces(variable.variable, draws):
-            if piece.size:
-                block = join([piece])
-                yield list(islice(labels, len(block))), block
+def n_parameters(draws: Draws, name: Hashable) -> int:
+    variable = draws.dataset.variables[name]
+    return prod(variable.sizes[dim] for dim in draws.model_dims(variable))
+
+
+def blocks(
+    draws: Draws, names: Iterable[Hashable], wanted: Bools | None = None
+) -> Iterator[list[np.ndarray]]:
+    """The parameters of these variables in order, as pieces to `join`.
+
+    Small variables of one dtype share a block. `wanted` has an entry for each parameter.
+    """
+    parts: list[np.ndarray] = []
+    size = start = 0
+    for name in names:
+        count = n_parameters(draws, name)
+        chosen = np.ones(count, dtype=bool) if wanted is None else wanted[start : start + count]
+        start += count
+        for piece in _pieces(draws.dataset.variables[name], draws, chosen):
+            if parts and (piece.dtype != parts[0].dtype or size + piece.size > BLOCK_SIZE):
+                yield parts
+                parts, size = [], 0
+            parts.append(piece)
+            size += piece.size
+    if parts:
+        yield parts
+
+
+def labelled_blocks(
+    draws: Draws, wanted: Bools | None = None
+) -> Iterator[tuple[list[str], np.ndarray]]:
+    """The selected parameters, a block at a time: the labels, and (row, chain, draw)."""
+    labels = iter(draws.labels) if wanted is None else compress(draws.labels, wanted)
+    for block in map(join, blocks(draws, draws.dataset.data_vars, wanted)):
+        yield list(islice(labels, len(block))), block
 
 
 def split(values: np.ndarray) -> Iterator[np.ndarray]:

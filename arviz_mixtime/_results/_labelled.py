@@ -15,12 +15,11 @@ from arviz_mixtime._core import (
     Notice,
     Status,
     interval_probability,
-    printable,
 )
 from arviz_mixtime._results._ranking import slowest_first
 from arviz_mixtime._version import __version__
 from arviz_mixtime.discretisers import Choice, describe
-from arviz_mixtime.io import Draws, scalar_labels
+from arviz_mixtime.io import Draws
 
 DIAGNOSTIC_DIM = "diagnostic"
 # Raised when a stored result's layout changes.
@@ -53,14 +52,9 @@ class Results:
 
     @cached_property
     def labels(self) -> list[str]:
-        dataset, labels = self.draws.dataset, []
-        sample_dims = {self.draws.chain_dim: 0, self.draws.draw_dim: 0}
-        for name in self._computed:
-            scalar = self.records[name].ndim == 0
-            labels += (
-                [printable(name)] if scalar else scalar_labels(dataset[name].isel(sample_dims))
-            )
-        return labels
+        if self._computed == list(self.draws.dataset.data_vars):
+            return self.draws.labels
+        return [label for name in self._computed for label in self.draws.labels_of(name)]
 
     @cached_property
     def ranking(self) -> Ints:

@@ -13,6 +13,7 @@ from arviz_mixtime.estimators._calibrated import (
     calibrated,
     distance_curve,
     implied_timescales,
+    one_step_times,
 )
 from arviz_mixtime.estimators._certified import certified
 from arviz_mixtime.estimators._contraction import contraction

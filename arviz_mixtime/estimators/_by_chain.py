@@ -1,10 +1,17 @@
 """Judge each chain alone, with what the other chains show about it."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from arviz_mixtime._core import COLUMN, DIAGNOSTICS, Bools, Floats, Ints, Paths, Status, unbound
+from arviz_mixtime._core import (
+    COLUMN,
+    DIAGNOSTICS,
+    Bools,
+    Floats,
+    Paths,
+    Status,
+    chain_visit_counts,
+    unbound,
+)
 from arviz_mixtime.estimators._batch import apply_kernel
 from arviz_mixtime.estimators._methods import Method
 
@@ -13,13 +20,11 @@ from arviz_mixtime.estimators._methods import Method
 _MISSED_VISITS = 8
 
 
-def each_chain(method: Method, paths: Paths, visits: Ints, stuck: Bools, delta: float) -> Floats:
-    """(row, chain, diagnostic). `visits` is (row, chain, state)."""
+def each_chain(method: Method, paths: Paths, stuck: Bools, delta: float) -> Floats:
+    """(row, chain, diagnostic)."""
+    visits = chain_visit_counts(paths)
     table = np.empty((*stuck.shape, len(DIAGNOSTICS)))
-    for length in np.unique(paths.lengths):
-        alike = paths.lengths == length
-        states = paths.chains(alike).states.reshape(-1, 1, length)
-        alone = replace(paths, states=states, lengths=np.array([length]))
+    for alike, alone in paths.each_alone():
         results = apply_kernel(method.one_chain, alone, delta)
         table[:, alike] = results.reshape(len(paths), -1, len(DIAGNOSTICS))
 

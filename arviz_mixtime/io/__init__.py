@@ -1,6 +1,6 @@
 """Containers and files in, draws out: the only code that knows ArviZ's two generations."""
 
-from arviz_mixtime.io._arviz import ess_and_rhat, scalar_labels
+from arviz_mixtime.io._arviz import TailQuantiles, scalar_labels
 from arviz_mixtime.io._caveats import MISLEADING
 from arviz_mixtime.io._chain_layout import Chains
 from arviz_mixtime.io._find import as_paths, find_files
@@ -20,8 +20,8 @@ __all__ = [
     "Columns",
     "Draws",
     "NameQuery",
+    "TailQuantiles",
     "as_paths",
-    "ess_and_rhat",
     "find_files",
     "is_emcee_sampler",
     "is_sampler_output",

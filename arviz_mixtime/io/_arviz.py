@@ -1,6 +1,9 @@
 """What differs between ArviZ 0.23 and 1.x. ArviZ is slow to import, so it is imported late."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
 from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
@@ -8,22 +11,16 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.special import ndtri
 
-from arviz_mixtime._core import by_rank, printable
+from arviz_mixtime._core import printable
 from arviz_mixtime.io._caveats import Caveat, Caveats
 
 BUNDLED_RUNS = ("centered_eight", "non_centered_eight")
 
-# Below these sizes, and for NaN, ArviZ logs a line and answers NaN.
-_FEWEST_DRAWS = 4
-_FEWEST_CHAINS_FOR_RHAT = 2
 
-
+@cache
 def _uses_datatree() -> bool:
-    import arviz as az
-
-    return not az.__version__.startswith("0.")
+    return not version("arviz").startswith("0.")
 
 
 def with_storable_names(dataset: xr.Dataset, caveats: Caveats) -> xr.Dataset:
@@ -75,49 +72,35 @@ def scalar_labels(array: xr.DataArray) -> list[str]:
     return [printable(f"{array.name}[{', '.join(labels)}]") for labels in product(*axes)]
 
 
-def ess_and_rhat(values: np.ndarray) -> np.ndarray:
-    """Turn (chain, draw, parameter) into (parameter, 3): ArviZ's bulk ESS, tail ESS and R-hat.
+@dataclass(frozen=True)
+class TailQuantiles:
+    """The two quantiles that tail ESS looks at, rounded as the installed ArviZ rounds them.
 
-    As in `az.summary`, the tails are the 5% ones on ArviZ 0.23, and follow
-    ``rcParams["stats.ci_prob"]`` on 1.x.
+    The last bit matters: it decides on which side of a quantile a repeated draw falls.
     """
-    import arviz as az
 
-    n_chains, n_draws, n_scalars = values.shape
-    result = np.full((n_scalars, 3), np.nan)
-    usable = ~np.isnan(values).any(axis=(0, 1))
-    if n_chains == 0 or n_draws < _FEWEST_DRAWS or not usable.any():
-        return result
+    probs: tuple[float, float]
+    as_in_numpy: bool
 
-    # ArviZ goes through the parameters one by one, so each gets a contiguous block.
-    dtype = values.dtype if values.dtype in (np.float32, np.float64) else np.float64
-    blocks = np.ascontiguousarray(values.transpose(2, 0, 1)[usable], dtype=dtype)
-    options = {"sample_dims": ["chain", "draw"]} if _uses_datatree() else {}
+    @classmethod
+    def of_arviz(cls) -> "TailQuantiles":
+        """As in `az.summary`: the 5% tails on ArviZ 0.23, and ``stats.ci_prob`` on 1.x."""
+        if not _uses_datatree():
+            return cls((0.05, 0.95), as_in_numpy=False)
+        from arviz_base import rcParams
 
-    def apply(statistic: Any, method: str, draws: np.ndarray) -> np.ndarray:
-        dataset = xr.Dataset({"x": (("parameter", "chain", "draw"), draws)})
-        return statistic(dataset, method=method, **options)["x"].values
+        return cls((1 - rcParams["stats.ci_prob"], rcParams["stats.ci_prob"]), as_in_numpy=True)
 
-    # It would also rank each parameter three times, which is half its work, so it is handed ranks.
-    halves = np.concatenate([blocks[..., : n_draws // 2], blocks[..., -(n_draws // 2) :]], axis=1)
-    ranked = _blom_scores(halves)
-    with np.errstate(all="ignore"):
-        result[usable, 1] = apply(az.ess, "tail", blocks)
-        if n_draws < 2 * _FEWEST_DRAWS:
-            result[usable, 0] = apply(az.ess, "bulk", blocks)
-            if n_chains >= _FEWEST_CHAINS_FOR_RHAT:
-                result[usable, 2] = apply(az.rhat, "rank", blocks)
-            return result
-        result[usable, 0] = apply(az.ess, "identity", ranked)
-        if n_chains >= _FEWEST_CHAINS_FOR_RHAT:
-            folded = np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True))
-            bulk, spread = (apply(az.rhat, "identity", x) for x in (ranked, _blom_scores(folded)))
-            result[usable, 2] = np.where(spread > bulk, spread, bulk)
-    return result
-
-
-def _blom_scores(blocks: np.ndarray) -> np.ndarray:
-    """Rank-normalise each block as ArviZ does."""
-    size = blocks[0].size
-    table = ndtri((np.arange(2 * size - 1) / 2 + 5 / 8) / (size + 1 / 4))
-    return by_rank(blocks.reshape(len(blocks), size), table).reshape(blocks.shape)
+    def __call__(self, ordered: np.ndarray) -> Iterator[np.ndarray]:
+        """Each quantile of every sorted row."""
+        n_values = ordered.shape[1]
+        for prob in self.probs:
+            if self.as_in_numpy:
+                below, weight = divmod((n_values - 1) * prob, 1)
+                yield np.quantile(ordered[:, int(below) : int(below) + 2], weight, axis=1)
+            else:
+                # ArviZ 0.23 takes SciPy's `mquantiles`, which counts from 1.
+                position = np.float64(n_values * prob + (1 - prob))
+                above = int(position)
+                weight = position - above
+                yield (1 - weight) * ordered[:, above - 1] + weight * ordered[:, above]

@@ -85,7 +85,8 @@ def further_texts(monkeypatch):
         data, options = run if isinstance(run, tuple) else (run, {})
         yield text_of(diagnose(data, **{"direction": False} | options))
     yield from (repr(azm.summary(PROBLEMS[kind]())) for kind in ("slow", "low_bfmi"))
-    monkeypatch.setattr("arviz_mixtime._pipeline._score_matrix.MOST_VALUES", 10)
+    monkeypatch.setattr("arviz_mixtime._diagnose._sample._MOST_PARAMETERS", 1)
+    monkeypatch.setattr("arviz_mixtime._diagnose._assessment.MOST_VALUES", 10)
     yield text_of(diagnose(models.dear_ridge(0)))
 
 

@@ -5,7 +5,7 @@ import xarray as xr
 import arviz_mixtime as azm
 from arviz_mixtime._direction._block_means import scales_for
 from arviz_mixtime._direction._dataset import find_direction
-from arviz_mixtime._direction._fit import fit_candidates
+from arviz_mixtime._direction._fit import fit_candidates, principal_components
 from arviz_mixtime._direction._folds import splits
 from arviz_mixtime._direction._held_out import _on_common_scale
 from arviz_mixtime.estimators import Status
@@ -73,7 +73,11 @@ def test_no_fit_sees_the_draws_that_judge_it(rng, lengths):
     scales = scales_for(lengths)
 
     def fit(values, fold):
-        return fit_candidates(values, scales, [one.means(values) for one in scales], fold.fitted)
+        means, (principal,) = (
+            [x.means(values) for x in scales],
+            principal_components(values, [fold.fitted]),
+        )
+        return fit_candidates(values, scales, means, fold.fitted, principal)
 
     for folds in splits(lengths, np.arange(len(lengths))):
         assert (sum(fold.held_out for fold in folds) == 1).all()

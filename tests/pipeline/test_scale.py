@@ -114,7 +114,7 @@ def test_an_interrupt_abandons_the_remaining_blocks(monkeypatch):
 
     monkeypatch.setattr(_tiles, "BLOCK_SIZE", 200)
     monkeypatch.setattr(_threads, "estimate_block", lambda *args: started.append(1) or work(*args))
-    monkeypatch.setattr(_threads, "fill_ess", interrupt)
+    monkeypatch.setattr(_threads.tqdm, "update", interrupt)
     with pytest.raises(KeyboardInterrupt):
         azm.mixtime(np.random.default_rng(2).random((2, 100, 500)))
     assert len(started) < 10

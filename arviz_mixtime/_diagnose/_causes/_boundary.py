@@ -8,7 +8,6 @@ import numpy as np
 from arviz_mixtime._core import Floats
 from arviz_mixtime._diagnose._causes._evidence import REAL_SHARE, SURE, Evidence, Trouble
 from arviz_mixtime._diagnose._causes._heavy_tail import HEAVY_REACH, reach
-from arviz_mixtime._diagnose._causes._ridge import fit_ridges
 from arviz_mixtime._diagnose._sample import Sample, precision_matrix, standardised
 
 # The outer draws whose spacing gives the density at the edge.
@@ -186,7 +185,7 @@ def _jump(trouble: Trouble) -> Jump | None:
         or stats["acceptance_rate"].mean() > _EXACT
     ):
         return None
-    unexplained = trouble.excess_cost.max() / fit_ridges(sample).lengths.max()
+    unexplained = trouble.excess_cost.max() / trouble.fit.lengths.max()
     if unexplained < 1 / _TINY_STEP:
         return None
     roughness = _roughness(sample)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from arviz_mixtime._core import Bools, Floats
+from arviz_mixtime._diagnose._causes._conditional_fit import Fit, conditional_fit
 from arviz_mixtime._diagnose._sample import SURE, Sample
 
 # Sound models have a stray divergence now and then. As a share of the draws.
@@ -42,6 +43,10 @@ class Trouble:
         }
         diverges = self.diverges and bool(part.diverging.mean() > STRAY_DIVERGENCES)
         return replace(self, sample=part, slow_labels=self.slow_labels & slow, diverges=diverges)
+
+    @cached_property
+    def fit(self) -> Fit:
+        return conditional_fit(self.sample)
 
     @cached_property
     def slow(self) -> Bools:

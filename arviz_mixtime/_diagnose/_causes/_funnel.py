@@ -8,7 +8,7 @@ import numpy as np
 from arviz_mixtime._core import Floats, Ints, normal_scores
 from arviz_mixtime._diagnose._causes._evidence import REAL_SHARE, SURE, Evidence, Trouble
 from arviz_mixtime._diagnose._causes._narrowing import BETWEEN_THIRDS, FEWEST_EFFECTS, Narrowing
-from arviz_mixtime._diagnose._sample import Sample, precision_matrix, standardised
+from arviz_mixtime._diagnose._sample import Sample, group_sizes, standardised
 
 # Each sign of a funnel puts forward this many rows, which bounds the time.
 _CANDIDATES = 3
@@ -81,25 +81,28 @@ class Funnel(Evidence):
 def funnel(trouble: Trouble) -> Iterator[Funnel]:
     if len(trouble.sample.labels) < 2:
         return
-    spread_slopes = _spread_slopes(trouble.sample)
-    found = list(_global_scales(trouble, spread_slopes))
+    found = list(_global_scales(trouble))
     # Local scales and their global one are a single funnel, with a single cure.
-    if local := _local_scales(trouble, spread_slopes):
+    if local := _local_scales(trouble):
         same = [one for one in found if set(one.effects) & local.involved]
         found = [local, *(one for one in found if one not in same)]
     yield from found
 
 
-def _global_scales(trouble: Trouble, spread_slopes: Floats) -> Iterator[Funnel]:
-    sample = trouble.sample
+def _global_scales(trouble: Trouble) -> Iterator[Funnel]:
+    sample, candidates = trouble.sample, _candidates(trouble)
+    # With no slowness or divergences to explain, a funnel counts only if its neck is cut off.
+    depths = (side * sample.scores[along.row] for along, _ in candidates for side in (-1, 1))
+    if not (trouble.diverges or trouble.slow.any() or any(_cut_off(sample, x) for x in depths)):
+        return
     taken, explained = np.zeros(len(sample.labels), dtype=bool), np.zeros(len(sample.labels))
     non_centred: set[int] = set()
-    for along, slope in _candidates(trouble, spread_slopes):
+    for along, slope in candidates:
         slope -= explained[along.row]
         if taken[along.row] or not (found := _along(trouble, along, slope)):
             continue
         # Whatever follows a scale shows the same narrowing again, and may give it the wrong form.
-        follows = sample.scores @ sample.scores[along.row] / len(sample.chain)
+        follows = sample.correlations[along.row]
         real = found.share >= REAL_SHARE and not (
             found.form == "centred" and non_centred & set(found.effects)
         )
@@ -112,18 +115,10 @@ def _global_scales(trouble: Trouble, spread_slopes: Floats) -> Iterator[Funnel]:
             yield found
 
 
-def _spread_slopes(sample: Sample) -> Floats:
-    """How the log of each row's spread, given the others, changes with each row's score."""
-    residuals = np.abs(precision_matrix(sample.scores) @ sample.scores)
-    slopes = residuals @ sample.scores.T / np.maximum(residuals.sum(axis=1, keepdims=True), 1e-300)
-    np.fill_diagonal(slopes, 0)
-    return slopes
-
-
-def _candidates(trouble: Trouble, spread_slopes: Floats) -> list[tuple[Narrowing, float]]:
+def _candidates(trouble: Trouble) -> list[tuple[Narrowing, float]]:
     """The rows that may be a funnel's scale, with their volume slopes, steepest first."""
     sample, slopes = trouble.sample, trouble.sample.volume_slopes
-    signs = [spread_slopes.sum(axis=0) if slopes is None else slopes]
+    signs = [sample.spread_slopes.sum(axis=0) if slopes is None else slopes]
     if trouble.diverges:
         signs.append(sample.divergence_pull(sample.scores))
     rows = [row for sign in signs for row in _distinct_leaders(sample, sign)]
@@ -137,7 +132,7 @@ def _candidates(trouble: Trouble, spread_slopes: Floats) -> list[tuple[Narrowing
 
 def _odds(sample: Sample) -> Floats:
     """An effect can follow its scale closely. The scale is likelier to be a positive scalar."""
-    alone = (sample.families[:, None] == sample.families).sum(axis=1) < FEWEST_EFFECTS
+    alone = group_sizes(sample.families) < FEWEST_EFFECTS
     return 1 + sample.positive / 4 + alone / 2
 
 
@@ -145,7 +140,7 @@ def _distinct_leaders(sample: Sample, sign: Floats) -> Iterator[int]:
     """The rows with the strongest sign, each after taking out what the earlier ones explain."""
     for _ in range(_CANDIDATES):
         yield (row := int(np.abs(sign * _odds(sample)).argmax()))
-        sign = sign - sign[row] * (sample.scores @ sample.scores[row]) / len(sample.chain)
+        sign = sign - sign[row] * sample.correlations[row]
 
 
 def _along(trouble: Trouble, along: Narrowing, slope: float) -> Funnel | None:
@@ -174,8 +169,7 @@ def _along(trouble: Trouble, along: Narrowing, slope: float) -> Funnel | None:
     in_all = np.count_nonzero(np.isin(sample.families, sample.families[effects]))
     slope_of_each = abs(slope) / max(int(in_all), len(along.partners(side)))
     if form == "centred" and max(slope_of_each, np.log(narrowing) / BETWEEN_THIRDS) > _STEEP:
-        edge = _edge_acceptance(sample, depth)
-        cut_off = bool(edge or sample.gathered_share(depth))
+        edge, cut_off = _edge_acceptance(sample, depth), _cut_off(sample, depth)
     # An edge that turns the sampler back is a fault of its own, which the funnel explains wholly.
     share = 1.0 if cut_off else max(slowness, divergences)
     return Funnel(
@@ -194,6 +188,10 @@ def _along(trouble: Trouble, along: Narrowing, slope: float) -> Funnel | None:
         edge_acceptance=edge,
         means=tuple(along.partners(side).tolist()),
     )
+
+
+def _cut_off(sample: Sample, depth: Floats) -> bool:
+    return bool(_edge_acceptance(sample, depth) or sample.gathered_share(depth))
 
 
 def _edge_acceptance(sample: Sample, depth: Floats) -> tuple[float, float] | None:
@@ -221,15 +219,17 @@ def _shorter_steps(trouble: Trouble) -> str:
     return "prior" if trouble.has_short_steps else "shorter_steps"
 
 
-def _local_scales(trouble: Trouble, spread_slopes: Floats) -> Funnel | None:
+def _local_scales(trouble: Trouble) -> Funnel | None:
     """Many funnels of one coefficient each, too slight in volume to be seen one by one."""
-    sample, strength = trouble.sample, np.abs(spread_slopes)
+    if not (trouble.diverges or trouble.slow.any()):
+        return None
+    sample, strength = trouble.sample, np.abs(trouble.sample.spread_slopes)
     scale_of = strength.argmax(axis=1)
     rows = np.arange(len(scale_of))
     paired = (strength.argmax(axis=0)[scale_of] == rows) & (strength[rows, scale_of] > _LOCAL_SLOPE)
     paired &= strength[rows, scale_of] > strength[scale_of, rows]
     paired &= sample.positive[scale_of] & (sample.families[scale_of] != sample.families)
-    sides = -np.sign(spread_slopes[rows, scale_of])
+    sides = -np.sign(sample.spread_slopes[rows, scale_of])
     side = 1 if sides[paired].sum() > 0 else -1
     effects = rows[paired & (sides == side)]
     if (

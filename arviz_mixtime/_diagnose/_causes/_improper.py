@@ -49,12 +49,12 @@ def improper(trouble: Trouble) -> Iterator[Improper]:
     sample = trouble.sample
     if not (trouble.slow.any() or trouble.diverges or trouble.full_trees):
         return
-    sizes = np.abs(sample.values)
+    sizes, levels = np.sort(np.abs(sample.values)), [0.05, 0.5, 0.95]
+    low, middle, high = quantiles = np.quantile(sizes, levels, axis=1)
     # A zero is a start that was never left, or a value cut off by the model.
-    low, middle, high = np.nanquantile(
-        np.where(sizes > 0, sizes, np.nan), [0.05, 0.5, 0.95], axis=1
-    )
-    ends = np.ldexp([sizes.min(axis=1), sizes.max(axis=1)], sample.exponents)
+    for row in np.flatnonzero(sizes[:, 0] == 0):
+        quantiles[:, row] = np.quantile(sizes[row, sizes[row] > 0], levels)
+    ends = np.ldexp(sizes[:, [0, -1]].T, sample.exponents)
     one_sign = (sample.values.min(axis=1) >= 0) | (sample.values.max(axis=1) <= 0)
     continuous = ~sample.whole
     decades = np.log10(high.clip(1e-300)) - np.log10(low.clip(1e-300))

@@ -1,5 +1,6 @@
 """How the room left to the other parameters changes from one end of a parameter to the other."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -49,7 +50,10 @@ class Narrowing:
     def _precisions(self) -> list[Floats]:
         if self._spare_draws < len(self.sample.labels) / 2 + 10:
             return [np.eye(len(self.sample.labels))] * 2
-        return [_free_precision(self.sample.unconstrained[:, third]) for third in self.thirds]
+        return [
+            _free_precision(self.sample.unconstrained.compress(third, axis=1))
+            for third in self.thirds
+        ]
 
     @cached_property
     def log_ratios(self) -> Floats:
@@ -173,5 +177,10 @@ class Narrowing:
 
 def _free_precision(rows: Floats) -> Floats:
     """The inverse covariance, without the directions that a constraint such as a zero sum fixes."""
-    variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(rows)))
+    covariance = np.atleast_2d(np.cov(rows))
+    # Without a constraint, a plain inverse gives the same in a fraction of the time.
+    with suppress(np.linalg.LinAlgError):
+        if np.abs(np.diag(precision := np.linalg.inv(covariance))).sum() < 1 / _CONSTRAINED:
+            return precision
+    variances, axes = np.linalg.eigh(covariance)
     return axes / np.where(variances > _CONSTRAINED, variances, 1) @ axes.T

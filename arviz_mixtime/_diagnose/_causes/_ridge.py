@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from arviz_mixtime._core import Floats, Ints
+from arviz_mixtime._core import Ints
+from arviz_mixtime._diagnose._causes._conditional_fit import Fit
 from arviz_mixtime._diagnose._causes._evidence import REAL_SHARE, WORTH_SAVING, Evidence, Trouble
 from arviz_mixtime._diagnose._causes._narrowing import FEWEST_EFFECTS, Narrowing
-from arviz_mixtime._diagnose._sample import Sample, precision_matrix, standardised
+from arviz_mixtime._diagnose._sample import Sample, standardised
 
 # A length of 1.6 widths is a correlation of 0.78. Most posteriors have milder ones.
 _SHORTEST = 1.6
@@ -20,8 +20,6 @@ _FELT_BY_NUTS = 3
 _TIED = 0.5
 # Tuned Metropolis crosses a normal density in 3 steps. Far more, and the width is no excuse.
 _STEPS_ACROSS = 15
-# Squares and products of more rows than this cannot be fitted to a run's draws.
-_MOST_TO_BEND = 12
 # A sampler with a diagonal metric pays about one gradient for each width of the ridge's length.
 # If it paid a twentieth of that, its own coordinates have no such ridge.
 _UNPAID = 20
@@ -39,19 +37,6 @@ class Ridge(Evidence):
     gathers: bool
 
 
-class Fit(NamedTuple):
-    """What the other rows leave of each row, on the scale that suits it best."""
-
-    lengths: Floats
-    """Its spread over that of its residual."""
-    steps_across: Floats
-    """How many of the row's own steps cross its residual."""
-    straight: Floats
-    """Its length as the sampler sees it, without any bend."""
-    ties: Floats
-    """The size of each pair's correlation, alone or given the rest, whichever is greater."""
-
-
 def ridge(trouble: Trouble) -> Iterator[Ridge]:
     sample = trouble.sample
     if len(sample.labels) < 2 or not (
@@ -61,7 +46,7 @@ def ridge(trouble: Trouble) -> Iterator[Ridge]:
         or trouble.excess_cost.max() >= WORTH_SAVING
     ):
         return
-    fit = fit_ridges(sample)
+    fit = trouble.fit
     long = (fit.lengths > _SHORTEST) & ~(fit.lengths > _UNPAID * trouble.excess_cost)
     linked = (fit.ties > _TIED) & (long[:, None] | long)
     # A row with no tie so strong is fixed by many others together, and joins the closest.
@@ -71,44 +56,6 @@ def ridge(trouble: Trouble) -> Iterator[Ridge]:
         rows = np.flatnonzero(groups == group)
         if found := _judge(trouble, fit, rows, rows[long[rows]]):
             yield found
-
-
-def fit_ridges(sample: Sample) -> Fit:
-    """Values suit a straight ridge, logarithms a product, ranks any monotone curve."""
-    views = [sample.unconstrained, standardised(sample.values), sample.scores]
-    residuals = [_held_out(view) for view in views]
-    if len(sample.labels) <= _MOST_TO_BEND:
-        views.append(sample.unconstrained)
-        residuals.append(_held_out_with_squares(sample.unconstrained))
-    widths = np.array([np.sqrt(np.mean(one**2, axis=1)) for one in residuals]).clip(1e-9)
-    best, rows = widths.argmin(axis=0), np.arange(len(sample.labels))
-    steps = np.array([np.mean(sample.steps(view) ** 2, axis=1) for view in views])[best, rows]
-    precision = precision_matrix(sample.scores)
-    partial = precision / np.sqrt(np.abs(np.outer(np.diag(precision), np.diag(precision))))
-    ties = np.maximum(np.abs(partial), np.abs(sample.scores @ sample.scores.T) / len(sample.chain))
-    np.fill_diagonal(ties, 0)
-    width = widths[best, rows]
-    return Fit(1 / width, 2 * width**2 / steps.clip(1e-300), 1 / widths[:2].min(axis=0), ties)
-
-
-def _held_out(view: Floats) -> Floats:
-    """Slow chains correlate by chance, so a fit to each half of the run is judged on the other."""
-    halves, residuals = np.array_split(view, 2, axis=1), []
-    for fitted, judged in (halves, halves[::-1]):
-        precision = precision_matrix(fitted)
-        centred = judged - fitted.mean(axis=1, keepdims=True)
-        residuals.append(precision @ centred / np.diag(precision)[:, None])
-    return np.hstack(residuals)
-
-
-def _held_out_with_squares(view: Floats) -> Floats:
-    squares = standardised(view**2)
-    return np.array(
-        [
-            _held_out(np.vstack([view, np.delete(squares, row, axis=0)]))[row]
-            for row in range(len(view))
-        ]
-    )
 
 
 def _judge(trouble: Trouble, fit: Fit, rows: Ints, long: Ints) -> Ridge | None:

@@ -7,7 +7,6 @@ import numpy as np
 
 from arviz_mixtime._diagnose._causes._evidence import WORTH_SAVING, Evidence, Trouble
 from arviz_mixtime._diagnose._causes._heavy_tail import HEAVY_REACH, reach
-from arviz_mixtime._diagnose._causes._ridge import fit_ridges
 
 # Steps to cross the posterior. Tuned Metropolis takes about 3 in one dimension.
 _SLOW = 4.5
@@ -60,7 +59,7 @@ def _scales(trouble: Trouble) -> UnequalScales | None:
     narrow, wide = np.maximum(own, logged), np.minimum(own, logged)
     rows = [int(narrow.argmin()), int(wide.argmax())]
     ratio = float(wide[rows[1]]) / max(float(narrow[rows[0]]), 1e-300)
-    unexplained = excess / fit_ridges(sample).lengths.max()
+    unexplained = excess / trouble.fit.lengths.max()
     if unexplained < 2 * WORTH_SAVING or ratio < trouble.gradients / 10:
         return None
     return UnequalScales(

@@ -1,6 +1,7 @@
 """The default method. docs/mathematics.md follows it file by file."""
 
 from arviz_mixtime.estimators._calibrated._distance import distance_curve
+from arviz_mixtime.estimators._calibrated._gap import one_step_times
 from arviz_mixtime.estimators._calibrated._kernel import (
     bound_frozen_chains,
     calibrated,

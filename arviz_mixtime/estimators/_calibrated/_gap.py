@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from arviz_mixtime._core import Bools, Floats, Interval, Ints
+from arviz_mixtime._core import Bools, Floats, Interval, Ints, Paths, pair_counts
 from arviz_mixtime.estimators._calibrated import _constants as chosen
 from arviz_mixtime.estimators._calibrated._decay import measure_decay
 from arviz_mixtime.estimators._calibrated._evidence import Evidence
@@ -14,6 +14,7 @@ from arviz_mixtime.estimators._calibrated._occupancy import (
     least_to_explain,
     stickiest_state,
 )
+from arviz_mixtime.estimators._calibrated._pairs import correlation_matrix
 
 
 class Gap(NamedTuple):
@@ -78,10 +79,29 @@ def smallest_visible_gap(n_draws: Ints | int, delta: float) -> Floats:
 def _most_at_lag_one(found: Evidence, delta: float) -> Floats:
     """An upper bound for λ⋆ if the states were a Markov chain."""
     paths, radius = found.pairs.paths, found.functions.radius
-    most = radius - ndtri(min(delta, 0.5)) * np.sqrt(np.maximum(1 - radius**2, 0) / paths.n_draws)
+    most = _upper_radius(radius, paths.n_draws, delta)
     if paths.binned:
         return most / np.where(found.horizon.lag > 0, 1, _left_by_binning(found.pairs.shares))
     return np.maximum(most, stickiest_state(found.functions.steps, found.pairs.shares, delta))
+
+
+def _upper_radius(radius: Floats, n_draws: int, delta: float) -> Floats:
+    return radius - ndtri(min(delta, 0.5)) * np.sqrt(np.maximum(1 - radius**2, 0) / n_draws)
+
+
+def one_step_times(paths: Paths, delta: float) -> Interval:
+    """Each chain's t_relax by its counts at lag 1 alone, which is cheap: (row, chain).
+
+    The method's estimate is never below `lower`, nor its upper bound below `upper`.
+    """
+    times = np.empty((3, *paths.states.shape[:2]))
+    for alike, alone in paths.each_alone():
+        matrices = correlation_matrix(pair_counts(alone).astype(float))
+        radius = np.abs(np.linalg.eigvalsh(matrices)).max(axis=1)
+        noise = np.sqrt(2 * (paths.n_states - 2) / max(alone.n_pairs(1), 1))
+        radii = np.array([radius, radius - noise, _upper_radius(radius, alone.n_draws, delta)])
+        times[..., alike] = 1 / np.clip(1 - radii, 1 / alone.n_draws, 1).reshape(3, len(paths), -1)
+    return Interval(*times)
 
 
 def _left_by_binning(shares: Floats) -> Floats:

@@ -7,7 +7,8 @@ from typing import Any
 
 import xarray as xr
 
-from arviz_mixtime._core import Notice, listing
+from arviz_mixtime._core import Notice, listing, printable
+from arviz_mixtime.io._arviz import scalar_labels
 from arviz_mixtime.io._caveats import Caveat, Caveats
 from arviz_mixtime.io._chain_layout import Chains
 from arviz_mixtime.io._not_mcmc import note_particles, note_simulated
@@ -65,6 +66,16 @@ class Draws:
         Where chains are padded, even the flags are floats with NaN.
         """
         return at_labels_of(self.read_stats(), self.dataset, (self.chain_dim, self.draw_dim))
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """Every parameter's label, in the order of the variables."""
+        return [label for name in self.dataset.data_vars for label in self.labels_of(name)]
+
+    def labels_of(self, name: Hashable) -> list[str]:
+        if self.dataset.variables[name].ndim == 2:
+            return [printable(name)]
+        return scalar_labels(self.dataset[name].isel({self.chain_dim: 0, self.draw_dim: 0}))
 
     def model_dims(self, variable: xr.Variable) -> list[Hashable]:
         return [dim for dim in variable.dims if dim not in (self.chain_dim, self.draw_dim)]

@@ -1,6 +1,6 @@
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from arviz_mixtime._direction._one_thread import one_blas_thread
+from arviz_mixtime._pipeline import one_blas_thread
 
 
 def threads():
