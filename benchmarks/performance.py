@@ -4,11 +4,15 @@ Run it on an idle Linux machine, with ArviZ 1.x, deeptime and zarr installed.
 """
 
 import compileall
+import io
+import os
 import signal
 import subprocess
 import sys
 import tempfile
 import time
+import warnings
+from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
 
@@ -44,27 +48,73 @@ def posterior(phi, n_chains, n_draws, n_scalars, rng):
     return xr.Dataset({"x": (DIMS, np.ascontiguousarray(draws))})
 
 
+def as_run(draws, rng, log_density=None):
+    """(chain, draw, parameter) with the statistics of NUTS, so that no check is spared."""
+    shape, n_parameters = draws.shape[:2], draws.shape[2]
+    lp = -np.einsum("cdk,cdk->cd", draws, draws) / 2 if log_density is None else log_density
+    stats = {
+        "lp": lp,
+        "energy": rng.chisquare(n_parameters, shape) / 2 - lp,
+        "diverging": np.zeros(shape, dtype=bool),
+        "tree_depth": np.full(shape, 4),
+        "n_steps": np.full(shape, 15),
+        "acceptance_rate": rng.uniform(0.7, 1, shape),
+    }
+    return az.from_dict({"posterior": {"x": draws}, "sample_stats": stats})
+
+
+def faulty_runs(rng):
+    """Each with the kind of cause, or else of problem, that it should get."""
+    sound = posterior(0.5, 4, 1000, 1000, rng)["x"].values
+    yield "slow", as_run(posterior(0.9, 4, 1000, 1000, rng)["x"].values, rng)
+    yield "burn_in", as_run(sound + 30 * 0.9 ** np.arange(1000)[:, None], rng)
+    apart = sound.copy()
+    apart[0, :, :3] += 8
+    yield "modes", as_run(apart, rng, -(sound**2).sum(axis=2) / 2)
+    log_scale = ar(0.98, (4, 1000), rng)
+    funnel = np.dstack([np.exp(log_scale), np.exp(log_scale)[..., None] * sound[..., 1:]])
+    lp = -(log_scale**2 + (sound[..., 1:] ** 2).sum(axis=2)) / 2 - 999 * log_scale
+    yield "funnel", as_run(funnel, rng, lp)
+
+
+def their_diagnosis(run):
+    with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+        az.diagnose(run)
+
+
 def ratios(rng):
-    columns = []
-    for phi in (0, 0.5, 0.9):
+    rows = []
+
+    def add(call, against, draws, ours, theirs, repeats):
+        ours, theirs = in_turn(ours, theirs, repeats)
+        rows.append([call, against, draws, f"{ours:.2f} s", f"{ours / theirs:.2f}"])
+
+    for phi in (0.5, 0.9):
         data = posterior(phi, 4, 1000, 1000, rng)
-        separate = xr.Dataset({f"x{k}": data["x"][..., k].copy() for k in range(1000)})
-        ess = partial(az.ess, data, method="bulk")
-        pairs = [
-            in_turn(partial(azm.mixtime, data, by_chain=False), ess),
-            in_turn(partial(azm.mixtime, data), ess),
-            in_turn(partial(azm.summary, data), partial(az.summary, data, kind="diagnostics"), 2),
-            in_turn(partial(azm.mixtime, separate, by_chain=False), partial(az.ess, separate)),
-        ]
-        columns.append([f"{ours / theirs:.2f} ({ours:.2f} s)" for ours, theirs in pairs])
-    calls = [
-        ["`mixtime(by_chain=False)`", '`az.ess(method="bulk")`', 0.33],
-        ["`mixtime()`", "the same", 1.0],
-        ["`summary()`", '`az.summary(kind="diagnostics")`', 1.15],
-        ["pooled, 1000 separate variables", "`az.ess`", 1.0],
-    ]
-    rows = [[*call, *cells] for call, *cells in zip(calls, *columns, strict=True)]
-    print_table(["call", "against", "target", "`ar(0)`", "`ar(0.5)`", "`ar(0.9)`"], rows)
+        ess, name = partial(az.ess, data, method="bulk"), f"`ar({phi})`"
+        pooled = partial(azm.mixtime, data, by_chain=False)
+        add("`mixtime(by_chain=False)`", "`az.ess`", name, pooled, ess, 9)
+        add("`mixtime`", "`az.ess`", name, partial(azm.mixtime, data), ess, 9)
+        table = partial(az.summary, data, kind="diagnostics")
+        add("`summary`", "`az.summary`", name, partial(azm.summary, data), table, 3)
+    sound = as_run(posterior(0.5, 4, 1000, 1000, rng)["x"].values, rng)
+    for kind, run in [(None, sound), *faulty_runs(rng)]:
+        diagnosis = azm.diagnose(run)
+        found = [one.kind for one in diagnosis.causes or diagnosis.problems]
+        assert found[:1] == [kind] * bool(kind), (kind, found)
+        name = f"a fault: `{kind}`" if kind else "`ar(0.5)`"
+        calls = partial(azm.diagnose, run), partial(their_diagnosis, run)
+        add("`diagnose`", "`az.diagnose`", name, *calls, 3)
+    print_table(["call", "against", "draws", "time", "ratio"], rows)
+
+
+def one_core(rng):
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        ratios(rng)
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def deeptime(rng):
@@ -90,14 +140,14 @@ def scaling(rng):
         ((4, 1000, 1000), (4, 1000, 10_000)),
         ((4, 1000, 1000), (4, 10_000, 1000)),
         ((4, 10_000, 100), (4, 100_000, 100)),
-        ((1, 100_000, 1), (1, 1_000_000, 1)),
         ((1, 1_000_000, 1), (1, 10_000_000, 1)),
     ):
-        runs = (posterior(0.9, *shape, rng) for shape in (small, large))
-        before, after = in_turn(*(partial(azm.mixtime, run, by_chain=False) for run in runs), 3)
-        shapes = ("×".join(f"{size:,}" for size in shape) for shape in (small, large))
-        rows.append([*shapes, f"{after:.2f} s", f"{after / before:.1f}"])
-    print_table(["from", "to", "time", "ratio"], rows)
+        runs = [posterior(0.5, *shape, rng) for shape in (small, large)]
+        rows.append(["×".join(f"{size:,}" for size in shape) for shape in (small, large)])
+        for call in (partial(azm.mixtime, by_chain=False), azm.summary, azm.diagnose):
+            before, after = in_turn(*(partial(call, run) for run in runs), 2)
+            rows[-1].append(f"{after / before:.1f} ({after:.1f} s)")
+    print_table(["from", "to", "`mixtime`, pooled", "`summary`", "`diagnose`"], rows)
 
 
 def _python(code):
@@ -123,9 +173,9 @@ def memory(rng):
 
     rows, shape = [], (4, 1000, 100_000)
     setup = f"x = np.random.default_rng(0).standard_normal({shape}, dtype=np.float32)"
-    for by_chain in (False, True):
-        seconds, before, after = _weigh(setup, f"azm.mixtime(x, by_chain={by_chain})")
-        case = f"1,600 MB of float32 in memory, `by_chain={by_chain}`"
+    for call in ("mixtime(x, by_chain=False)", "mixtime(x)", "summary(x)", "diagnose(x)"):
+        seconds, before, after = _weigh(setup, f"azm.{call}")
+        case = f"`{call}`, of 1,600 MB in memory"
         rows.append([case, seconds, f"{after - before:,.0f} MB above the input"])
     with tempfile.TemporaryDirectory() as folder:
         paths = {"netCDF": Path(folder, "run.nc"), "zarr": Path(folder, "run.zarr")}
@@ -141,8 +191,10 @@ def memory(rng):
                 part = np.s_[..., start : start + 5000]
                 stored[part] = chunked[part] = rng.standard_normal((4, 1000, 5000))
         for name, path in paths.items():
-            seconds, _, after = _weigh("", f"azm.mixtime({str(path)!r}, by_chain=False)")
-            rows.append([f"3,200 MB {name} file, pooled", seconds, f"{after:,.0f} MB in all"])
+            for call in ("mixtime({!r}, by_chain=False)", "diagnose({!r})"):
+                seconds, _, after = _weigh("", "azm." + call.format(str(path)))
+                case = f"`{call.replace('{!r}', 'path')}`, of a {name} file of 3,200 MB"
+                rows.append([case, seconds, f"{after:,.0f} MB in all"])
     print_table(["4×1000×100,000", "time", "peak memory"], rows)
 
 
@@ -177,4 +229,5 @@ def responsiveness(rng):
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, ratios, deeptime, scaling, memory, responsiveness)
+    warnings.simplefilter("ignore", azm.MixtimeWarning)
+    run_parts(__doc__, ratios, one_core, deeptime, scaling, memory, responsiveness)

@@ -82,9 +82,11 @@ def is_function(sample: Sample, name: str, others: Sequence[str], products: bool
         alike = (sample.values[sample.variables == other] for other in others)
         pairs = combinations([x[places] for x in alike if len(x) > max(places[-1], 1)], 2)
         extras += [np.vstack([a * b, *(a * b * scale for scale in scales)]) for a, b in pairs][:10]
+    straight = _unit_steps(sample, np.vstack(linear))[0]
     for extra in extras:
-        if not exact.all():
-            terms = _unit_steps(sample, np.vstack([*linear, extra]))[0]
+        # `_unexplained` can fit no more terms than this.
+        if not exact.all() and (len(straight) + len(extra)) * _DRAWS_PER_TERM <= targets.shape[1]:
+            terms = np.vstack([straight, _unit_steps(sample, extra)[0]])
             exact |= _unexplained(targets, terms).reshape(2, -1).min(axis=0) < tolerance
     return bool(exact.mean() > 0.5)
 
@@ -158,11 +160,14 @@ def _rounding(sample: Sample, rows: np.ndarray) -> float:
 
 def _unit_steps(sample: Sample, series: Floats, rounding: float = 0.0) -> tuple[Floats, Floats]:
     """Each series' changes at length 1, and the share of that which is rounding error."""
-    series = series / np.maximum(np.abs(series).max(axis=1, keepdims=True), 1e-300)
     before = sample.before[:: -(-len(sample.before) // _MOST_DRAWS)]
-    steps = series[:, before + 1] - series[:, before]
-    length = np.maximum(np.linalg.norm(steps, axis=1), 1e-150)
-    return steps / length[:, None], rounding * np.linalg.norm(series[:, before], axis=1) / length
+    start, end = series.take(before, axis=1), series.take(before + 1, axis=1)
+    # On this scale, no square can overflow.
+    unit = np.maximum(np.maximum(series.max(axis=1), -series.min(axis=1)), 1e-300)[:, None]
+    start /= unit
+    steps = end / unit - start
+    length = np.maximum(np.sqrt(np.vecdot(steps, steps)), 1e-150)
+    return steps / length[:, None], rounding * np.sqrt(np.vecdot(start, start)) / length
 
 
 def _tolerance(noise: Floats) -> float:

@@ -59,7 +59,8 @@ class Results:
     @cached_property
     def ranking(self) -> Ints:
         """Places in `flat`, slowest first by the pooled results."""
-        table = self.flat["pooled"]
+        # A parameter and a monotone function of it differ by rounding alone, and keep their order.
+        table = self.flat["pooled"].round(6)
         return slowest_first(
             *(table[:, COLUMN[name]] for name in ("t_mix", "t_mix_lower", "gap", "status"))
         )

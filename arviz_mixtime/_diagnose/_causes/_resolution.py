@@ -5,12 +5,15 @@ from dataclasses import replace
 from arviz_mixtime._diagnose._causes._evidence import REAL_SHARE, Evidence, Trouble
 from arviz_mixtime._diagnose._causes._funnel import Funnel
 from arviz_mixtime._diagnose._causes._rules import RULES
+from arviz_mixtime._pipeline import map_in_order
 
 Found = tuple[str, Evidence]
 
 _FEWEST_DRAWS = 100
 # Each look sets one cause aside, such as one of several modes.
 _MOST_LOOKS = 5
+# With more values than this, the rules' matrix products take long enough to gain from threads.
+_THREADED = 2**19
 
 
 def resolve(trouble: Trouble | None) -> list[Found]:
@@ -45,7 +48,9 @@ def resolve(trouble: Trouble | None) -> list[Found]:
 
 def _evidence(trouble: Trouble, fallback: bool) -> list[Found]:
     rules = {kind: rule for kind, rule in RULES.items() if rule.fallback == fallback}
-    return [(kind, evidence) for kind, rule in rules.items() for evidence in rule.find(trouble)]
+    large = trouble.sample.values.size > _THREADED
+    found = map_in_order(lambda rule: list(rule.find(trouble)), rules.values(), threaded=large)
+    return [(kind, one) for kind, evidence in zip(rules, found, strict=True) for one in evidence]
 
 
 def _distinct(found: list[Found]) -> list[Found]:
