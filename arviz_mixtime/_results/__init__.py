@@ -12,6 +12,6 @@ from arviz_mixtime._results._labelled import (
     status_flags,
 )
 from arviz_mixtime._results._output_file import check_destination, write_whole
-from arviz_mixtime._results._ranking import severity, slowest_first
+from arviz_mixtime._results._ranking import severity, slowest_first, slowest_shown
 from arviz_mixtime._results._rounding import rounding
 from arviz_mixtime._results._stored import as_stored, draws_only, read_stored, with_repeat_counts

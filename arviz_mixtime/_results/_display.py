@@ -1,5 +1,6 @@
 """A DataFrame of results that prints tidily and keeps its numbers unrounded."""
 
+import re
 import textwrap
 from collections.abc import Callable, Hashable, Mapping
 from functools import partial
@@ -9,10 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arviz_mixtime._core import Public, printable
+from arviz_mixtime._core import Public, Status, printable
+from arviz_mixtime._results._ranking import slowest_shown
 from arviz_mixtime._results._rounding import outward, side_of
 
 _WHOLE = ("t_mix", "ess_", "n_states", "lag")
+# The part of a summary's closing line that names rows. The rest is about the whole run.
+_SLOW_ROWS = re.compile(r"(?<=^Take care:)( .*) mix(?:es)? slowly(?:;|(\..*))")
 
 
 def format_value(column: Hashable, value: Any, all_digits: bool = False) -> str:
@@ -74,12 +78,44 @@ def _interval(estimate: str, lower: str, upper: str) -> str:
     return f"at least {lower}" if upper == "inf" else f"{estimate} [{lower}, {upper}]"
 
 
+def _rows_shown(frame: pd.DataFrame, most: int) -> tuple[pd.DataFrame, str]:
+    """The slowest rows of a long table, or its first rows if the user has sorted it."""
+    numbers = frame.apply(pd.to_numeric, errors="coerce").loc[:, ~frame.columns.duplicated()]
+    # A column of few values, such as t_mix, can be in order by chance.
+    varied = [own.dropna() for _, own in numbers.items() if own.nunique() > len(frame) / 2]
+    is_sorted = any(own.is_monotonic_increasing or own.is_monotonic_decreasing for own in varied)
+    if is_sorted or "t_mix" not in numbers:
+        return frame.head(most), f"The first {most} of {len(frame):,} results."
+    keys = numbers.reindex(columns=["t_mix", "t_mix_lower", "gap"], fill_value=1)
+    statuses = frame.get("status", ["ok"] * len(frame))
+    keys["status"] = [Status.__members__.get(name, Status.ok) for name in statuses]
+    places, note = slowest_shown(keys.to_numpy(float), most, "results")
+    return frame.iloc[places], f"{note}."
+
+
+def _labels(frame: pd.DataFrame) -> set[Hashable]:
+    """A table may have its parameters on either axis."""
+    return {*frame.index.get_level_values(0), *frame.columns.get_level_values(0)}
+
+
 class ResultTable(pd.DataFrame, Public):
     """What :func:`summary` and :func:`compare_runs` return: a DataFrame with its own display."""
 
     @property
     def _constructor(self) -> type["ResultTable"]:
         return ResultTable
+
+    def __finalize__(self, other: Any, *args: Any, **kwargs: Any) -> "ResultTable":
+        """pandas calls this to pass `attrs` on. A slice must not speak of rows that it lacks."""
+        super().__finalize__(other, *args, **kwargs)
+        found = _SLOW_ROWS.search(line := self.attrs.get("closing_line", ""))
+        if found and isinstance(other, pd.DataFrame) and self.size < other.size:
+            named, lost = f"{found[1]} ", _labels(other) - _labels(self)
+            if any(f" {label}{end}" in named for label in lost for end in ", "):
+                self.attrs["closing_line"] = _SLOW_ROWS.sub("", line)
+                if found[2]:
+                    del self.attrs["closing_line"]
+        return self
 
     def __repr__(self) -> str:
         shown, notes = self._as_text()
@@ -100,8 +136,8 @@ class ResultTable(pd.DataFrame, Public):
         frame = frame.T if long else frame
         most = pd.get_option("display.max_rows")
         if most and len(frame) > most:
-            notes.append(f"The first {most} of {len(frame)} results.")
-            frame = frame.head(most)
+            frame, note = _rows_shown(frame, most)
+            notes.append(note)
         as_text: Callable[[Hashable, Any], str] = (
             format_bound if "guarantee" in self.attrs else format_value
         )

@@ -1,3 +1,5 @@
+import re
+
 import arviz as az
 import numpy as np
 import pandas as pd
@@ -33,9 +35,38 @@ def test_names_stay_text_in_a_notebook():
     assert "&lt;b&gt;&amp;x" in page
 
 
+def test_a_long_table_shows_its_slow_rows_unless_it_was_sorted(table):
+    def shown(frame):
+        lines = repr(frame).splitlines()
+        return [line.split()[0] for line in lines[1:3]], lines[3]
+
+    with pd.option_context("display.max_rows", 2):
+        assert shown(table) == (["tau", "mu"], "The 2 slowest of 10 results.")
+        assert shown(table[["t_mix"]])[0][0] == "tau"
+        assert "<th>tau</th>" in table._repr_html_()
+        assert repr(table.T).split()[:2] == ["tau", "mu"]
+        for other in (table.sort_values("ess_bulk", ascending=False), table[["gap"]]):
+            names, note = shown(other)
+            assert names == [name.split()[0] for name in other.index[:2]]
+            assert note == "The first 2 of 10 results."
+
+
+def test_a_slice_speaks_only_of_its_own_rows(run, table):
+    line = table.attrs["closing_line"]
+    assert re.match("Take care: tau.* slowly; ", line)
+    for whole in (table[["t_mix"]], table.T, table.sort_index(), table.drop("theta[Choate]")):
+        assert line in repr(whole)
+    for part in (table.head(3), table.drop("tau"), table.T[["theta[Choate]"]]):
+        closing = repr(part).splitlines()[-1]
+        assert "tau" not in closing
+        assert "transitions diverged" in closing
+    assert table.attrs["closing_line"] == line
+    no_statistics = azm.summary({"tau": run.posterior["tau"].values})
+    assert "Take care: tau" in repr(no_statistics)
+    assert "Take care" not in repr(no_statistics.drop("tau"))
+
+
 def test_derived_tables_still_print(table):
-    with pd.option_context("display.max_rows", 4):
-        assert "The first 4 of 10" in repr(table)
     assert "mean" in repr(table[["t_mix", "gap"]].describe())
     assert "t_mix" in repr(table[table["gap"] > 1])
     assert "status" in repr(table.T)
