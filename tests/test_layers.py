@@ -22,8 +22,12 @@ LAYERS = [
     {"_cli"},
     {"__main__"},
 ]
-# The rule is also a released name of `estimators`, which loads it on request.
-UPWARD = {("estimators/__init__.py", "_stopping")}
+UPWARD = {
+    # The rule is also a released name of `estimators`, which loads it on request.
+    ("estimators/__init__.py", "_stopping"),
+    # A notebook asks a Diagnosis itself for its display, which is loaded only then.
+    ("_diagnose/_diagnosis.py", "_report"),
+}
 FILES = sorted(path for path in ROOT.rglob("*.py") if path != ROOT / "__init__.py")
 
 

@@ -106,7 +106,7 @@ class Cost(PublicFields):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Diagnosis(PublicFields):
-    """Findings and advice for a run. Print it to read them.
+    """Findings and advice for a run. Print it to read them; a notebook also shows the bottleneck.
 
     Attributes
     ----------
@@ -214,3 +214,9 @@ class Diagnosis(PublicFields):
         item = partial(wrap, initial_indent="- ", subsequent_indent="  ")
         parts = ("\n".join([title, *map(item, lines)]) for title, lines in self.sections().items())
         return "\n".join([wrap(self.verdict), "", *parts])
+
+    def _repr_html_(self) -> str:
+        # The display draws a plot, and the plots import this module.
+        from arviz_mixtime._report import notebook_display
+
+        return notebook_display(self)

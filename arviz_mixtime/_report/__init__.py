@@ -7,14 +7,14 @@ from typing import Any
 
 from arviz_mixtime._core import emit
 from arviz_mixtime._diagnose import examine
-from arviz_mixtime._report._page import page
-from arviz_mixtime._report._pictures import bottleneck_picture, pictures
+from arviz_mixtime._report._html import notebook_display, page
 from arviz_mixtime._results import check_destination, draws_only, write_whole
 from arviz_mixtime.discretisers import Choice
 from arviz_mixtime.io import Chains, Columns, as_paths
-from arviz_mixtime.plots import refuse_joint
+from arviz_mixtime.plots import refuse_joint, with_shared_docs
 
 
+@with_shared_docs
 def report(
     data: Any,
     path: str | os.PathLike[str],
@@ -38,15 +38,13 @@ def report(
 
     Parameters
     ----------
-    data : object
-        Draws, as for :func:`mixtime`.
+    $data
     path : str or path
         The file to write. One that exists is replaced only once the new page is complete, and
         never if it holds the draws.
-    var_names, filter_vars, group, coords, sample_dims, chains, columns
-        As for :func:`mixtime`.
-    sampled, method, discretiser, ci_prob
-        As for :func:`diagnose`.
+    $selection
+    $sampled
+    $method
     progressbar : bool
         Whether long work shows a bar in a terminal or notebook.
 
@@ -54,6 +52,12 @@ def report(
     -------
     pathlib.Path
         The file that was written.
+
+    $warns
+
+    See Also
+    --------
+    diagnose : The same findings as data.
 
     Examples
     --------
@@ -72,23 +76,11 @@ def report(
     # An open container still reads from its file.
     opened = {variable.encoding.get("source") for variable in draws.group.variables.values()}
     check_destination(target, list(opened))
-    diagnosis, results = examine(
-        draws,
-        sampled=sampled,
-        method=method,
-        discretiser=discretiser,
-        ci_prob=ci_prob,
-        progressbar=progressbar,
-    )
+    settings: dict[str, Any] = {"method": method, "discretiser": discretiser, "ci_prob": ci_prob}
+    diagnosis, results = examine(draws, sampled=sampled, **settings, progressbar=progressbar)
     emit(results.notices)
 
-    selection = {
-        "group": group,
-        "var_names": var_names,
-        "filter_vars": filter_vars,
-        "coords": coords,
-    }
+    chosen = {"group": group, "var_names": var_names, "filter_vars": filter_vars, "coords": coords}
     names = [Path(source).name for source in sources or ()]
-    shown = bottleneck_picture(diagnosis), pictures(results, discretiser)
-    write_whole(target, page(diagnosis, results, *shown, names, selection))
+    write_whole(target, page(diagnosis, results, discretiser, names, chosen))
     return target

@@ -1,14 +1,19 @@
-"""The plots. Nothing outside this package and the report imports matplotlib."""
+"""The plots. Each is described once as a `Picture`, which `Output` draws on any backend."""
 
-from arviz_mixtime.plots._bottleneck import draw_bottleneck
-from arviz_mixtime.plots._canvas import figure_of
-from arviz_mixtime.plots._distance import draw_distance, plot_distance
-from arviz_mixtime.plots._evolution import draw_evolution, plot_evolution
-from arviz_mixtime.plots._forest import draw_forest
+from arviz_mixtime.plots._bottleneck import bottleneck, plot_bottleneck
+from arviz_mixtime.plots._curves import (
+    curves,
+    distance,
+    evolution,
+    plot_distance,
+    plot_evolution,
+    plot_timescales,
+    timescales,
+)
+from arviz_mixtime.plots._docstrings import with_shared_docs
+from arviz_mixtime.plots._forest import forest, plot_mixtime
 from arviz_mixtime.plots._intervals import Intervals
-from arviz_mixtime.plots._marks import UNJUDGED
-from arviz_mixtime.plots._panels import Parameter, Shown, draw_panels, refuse_joint
-from arviz_mixtime.plots._plot_bottleneck import labels_in, plot_bottleneck
-from arviz_mixtime.plots._plot_mixtime import plot_mixtime
-from arviz_mixtime.plots._timescales import draw_timescales, plot_timescales
-from arviz_mixtime.plots._transitions import draw_transitions, plot_transitions
+from arviz_mixtime.plots._matplotlib import as_png
+from arviz_mixtime.plots._parameters import Selection, refuse_joint
+from arviz_mixtime.plots._picture import UNJUDGED, Picture
+from arviz_mixtime.plots._transitions import plot_transitions, transitions

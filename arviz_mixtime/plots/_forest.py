@@ -1,146 +1,384 @@
-"""Draw a forest with matplotlib."""
+"""The forest plot: each parameter's t_mix intervals, beside columns of ESS, R-hat and status."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
 
-from arviz_mixtime._core import Floats, Status
-from arviz_mixtime.plots import _marks as marks
-from arviz_mixtime.plots._canvas import Canvas, size_of
-from arviz_mixtime.plots._forest_columns import columns_width, draw_columns
-from arviz_mixtime.plots._forest_layout import TEXT_LINE, Forest, Strip, block_height
-from arviz_mixtime.plots._lettering import LITERAL, em, font_size, lettering, shortened, width_of
-from arviz_mixtime.plots._named_runs import Runs
+from arviz_mixtime._core import Floats, Ints, Status, interval_probability
+from arviz_mixtime._diagnose import check_unit, cost_by_chain, cost_per_draw, not_recorded
+from arviz_mixtime._pipeline import run as estimate
+from arviz_mixtime._results import (
+    ESS_COLUMNS,
+    as_stored,
+    draws_only,
+    format_value,
+    slowest_shown,
+    with_repeat_counts,
+)
+from arviz_mixtime.discretisers import Choice, describe
+from arviz_mixtime.io import Chains, Columns, NameQuery
+from arviz_mixtime.plots._docstrings import with_shared_docs
+from arviz_mixtime.plots._intervals import (
+    ESTIMATE,
+    FIELDS,
+    GAP,
+    LOWER,
+    STATUS,
+    Intervals,
+    each_run,
+    worst_of,
+)
+from arviz_mixtime.plots._matplotlib import size_of
+from arviz_mixtime.plots._output import Output, check_max_vars
+from arviz_mixtime.plots._picture import (
+    ACROSS,
+    INK,
+    MAIN,
+    PALETTE,
+    UNJUDGED,
+    Axis,
+    Line,
+    Mark,
+    Panel,
+    Picture,
+    Points,
+    Text,
+    arrowheads,
+    boxes,
+    pairs,
+)
+from arviz_mixtime.plots._text import (
+    check_labeller,
+    draws_unit,
+    interval_name,
+    shortened,
+    width_of,
+)
 
+_DEFAULTS = {"method": "calibrated", "discretiser": "auto", "ci_prob": 0.95}
 # Their number shares no factor with that of the colours, so many runs stay distinct.
-_MARKERS = "osDvP"
-_PLOT_WIDTH = 28
+_SYMBOLS = ("circle", "square", "diamond", "down", "plus")
+# These lengths are in em.
+_PLOT_WIDTH, _TALLEST, _TEXT_LINE, _POOLED_LINE, _GAP = 28, 66, 1.35, 0.9, 0.5
+_MOST_PARAMETERS = 20
 
 
-class _Look(NamedTuple):
-    colour: Any
-    marker: str
+@with_shared_docs
+def plot_mixtime(
+    data: Any,
+    *,
+    var_names: str | Sequence[str] | None = None,
+    filter_vars: str | None = None,
+    group: str = "posterior",
+    coords: Mapping[str, Any] | None = None,
+    sample_dims: str | Sequence[str] | None = None,
+    chains: Chains = None,
+    columns: Columns = None,
+    method: str = "calibrated",
+    discretiser: Choice = "auto",
+    ci_prob: float | None = 0.95,
+    by_chain: bool = True,
+    unit: str = "draws",
+    max_vars: int | None = None,
+    ax: Any = None,
+    labeller: Any = None,
+    backend: str | None = None,
+    plot_collection: Any = None,
+    progressbar: bool = True,
+    **pc_kwargs: Any,
+) -> Any:
+    """Plot each parameter's t_mix interval, pooled and per chain, beside ESS and R-hat.
+
+    The axis is logarithmic, a dashed line marks the length of a chain, and an interval with no
+    upper bound is an arrow.
+
+    Parameters
+    ----------
+    $data
+        It may also be a result of :func:`mixtime` or :func:`summary`, or the path of one saved as
+        netCDF, which shows what it holds. A list of runs or results, or a mapping from their
+        names, compares them. A dict of bare arrays and a list of CSV files are each one run.
+    $selection
+    $method
+    by_chain : bool
+        Whether each chain gets a thin line under the pooled one.
+    unit : {"draws", "gradients", "seconds"}
+        What the times are counted in. Gradients and seconds show what a run costs. They need the
+        draws with the sampler's statistics, and not a stored result.
+    max_vars : int, optional
+        The most parameters to show; by default as many as fit. If there are more, a heading says
+        that these are the slowest.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure of a size to suit.
+    $output
+
+    Returns
+    -------
+    matplotlib.axes.Axes or PlotCollection
+        A PlotCollection if `backend` or one was given.
+
+    $warns
+
+    See Also
+    --------
+    summary : The same numbers as a table.
+    compare_runs : Which of several runs mixes fastest as a whole.
+
+    Examples
+    --------
+    >>> import arviz_mixtime as azm
+    >>> runs = {"centred": "centered_eight", "non-centred": "non_centered_eight"}
+    >>> ax = azm.plot_mixtime(runs, var_names=["mu", "tau"])
+    >>> [label.get_text() for label in ax.get_yticklabels()]
+    ['mu', 'tau']
+    """
+    check_unit(unit)
+    check_max_vars(max_vars)
+    check_labeller(labeller)
+    output = Output.of(ax, backend, plot_collection, pc_kwargs)
+    if len(output.given) > 1:
+        raise ValueError(
+            f"plot_mixtime draws on one panel, but was given {len(output.given)}. Pass one Axes, "
+            "or a plot_collection without facets, as PlotCollection.wrap(posterior, cols=[]) makes."
+        )
+    ci_prob = interval_probability(ci_prob)
+    asked: dict[str, Any] = {"method": method, "discretiser": discretiser, "ci_prob": ci_prob}
+
+    def intervals_of(one: Any) -> Intervals:
+        if (stored := as_stored(one)) is not None:
+            if unit != "draws":
+                raise not_recorded(unit, "A stored result")
+            _refuse_other_settings(stored.attrs, asked | {"discretiser": describe(discretiser)})
+            return Intervals.of_stored(stored, NameQuery(var_names, filter_vars), coords, labeller)
+        draws = draws_only(one, var_names, filter_vars, group, coords, sample_dims, chains, columns)
+        if np.isnan(cost_per_draw(draws, unit)):
+            raise not_recorded(unit)
+        results = estimate(
+            draws, **asked, pooled=True, by_chain=bool(by_chain), ess=True, progressbar=progressbar
+        )
+        found = Intervals.of(results, labeller)
+        return found if unit == "draws" else found.priced(unit, cost_by_chain(draws, unit))
+
+    room = size_of(output.axes[0]) if output.axes else None
+    picture = forest(each_run(data, group, intervals_of), max_vars, room, output.in_browser)
+    return output.show(picture) if output.backend else output.show(picture)[0]
 
 
-def draw_forest(
-    runs: Runs, max_vars: int | None = None, ax: Axes | None = None, *, detached: bool = False
-) -> Axes:
-    forest = Forest.of(runs, max_vars or (None if ax is None else _capacity(runs, ax)))
-    colours = marks.PALETTE if len(runs) > 1 else ("C0",)
-    looks = [
-        _Look(colours[i % len(colours)], _MARKERS[i % len(_MARKERS)]) for i in range(len(runs))
-    ]
-    if ax is None:
-        names = shortened(forest.labels)
-        text_width = (max(map(width_of, names)) + columns_width(forest.cells)) / em()
-        height = max(forest.height, 4) + 6
-        canvas = Canvas.of((), 1, [_PLOT_WIDTH + text_width + 3], height, detached)
-    else:
-        spare = (size_of(ax)[0] - columns_width(forest.cells)) / em()
-        names = shortened(forest.labels, int(np.clip(0.8 * spare, 12, 40)))
-        canvas = Canvas([ax], own=False)
-    (ax,) = canvas.axes
-
-    _draw_frame(ax, forest, names)
-    scale = 1.0 if canvas.own else np.clip(_free_height(ax, len(runs)) / forest.height, 0.5, 1)
-    italic = {"va": "center", "style": "italic", "size": font_size("ytick.labelsize"), **LITERAL}
-    for strip, look, *where in zip(
-        forest.strips, looks, forest.rows.T, forest.middles.T, strict=True
-    ):
-        for word, at in strip.blanks(*where):
-            ax.text(0.02, at, word, transform=ax.get_yaxis_transform(), in_layout=False, **italic)
-        for gid, table, heights in strip.lines(*where):
-            size = 0.7 if gid == "pooled" else 0.75 * strip.chain_step
-            _draw_intervals(ax, look, table, heights, size * scale * em(), gid)
-    draw_columns(ax, forest.cells, forest.middles.ravel())
-    key = [*_forest_key(ax, forest, looks), *_mark_lengths(ax, forest, looks)]
-    canvas.finish(key, forest.heading)
-    return ax
+def _refuse_other_settings(recorded: Mapping[Any, Any], asked: Mapping[str, Any]) -> None:
+    for name, value in asked.items():
+        if value not in (_DEFAULTS[name], recorded.get(name)):
+            raise ValueError(
+                f"This result was not computed with {name}={value!r}. Pass the draws instead, "
+                f"or leave {name} out."
+            )
 
 
-def _capacity(runs: Runs, ax: Axes) -> int:
-    """How many parameters fit on a caller's axes, where chains may close up but text may not."""
-    strips = [Strip(*run) for run in runs]
-    squeeze = max(TEXT_LINE / min(strip.height for strip in strips), 0.6)
-    return max(int(_free_height(ax, len(runs)) / (block_height(strips) * squeeze)), 1)
+def forest(
+    runs: list[Intervals], most: int | None = None, room: Any = None, in_browser: bool = False
+) -> Picture:
+    """`room` is the size of a caller's axes. Heights are in em, and fall from 0 at the top.
+
+    Each parameter has a block of lines, and each run has a strip within the block.
+    """
+    strips = np.array([max(_lines_height(run) + 0.3, _TEXT_LINE) for run in runs])
+    block, free = strips.sum() + _GAP, np.inf
+    if room is not None:
+        # The heading and the legend take more of the height, the more they must wrap.
+        free = room[1] - 1 - (200 + 40 * len(runs)) / room[0]
+        # The chains' lines may close up, but lines of text may not.
+        most = most or max(int(free / (block * max(_TEXT_LINE / strips.min(), 0.6))), 1)
+    most = most or int(np.clip(_TALLEST // block, 3, _MOST_PARAMETERS))
+    labels, rows, worst = _match_labels(runs)
+    shown, heading = slowest_shown(worst[:, [ESTIMATE, LOWER, GAP, STATUS]], most)
+    rows, tops, height = rows[shown], -block * np.arange(len(shown)), block * len(shown)
+    middles = tops[:, None] - np.cumsum(strips) + (strips - _GAP) / 2
+
+    columns, margin = _columns(runs, rows, middles.ravel())
+    longest = 40 if room is None else int(np.clip(0.8 * (room[0] - margin), 12, 40))
+    names = np.array(shortened(labels, longest, in_browser), dtype=object)[shown]
+    unit, interval = (_shared(runs, describe) for describe in (draws_unit, interval_name))
+    title = f"Mixing time ({unit or 'stored draws'}), {interval or 'interval'}"
+    x = Axis(title, _limits(runs, rows), "log", margin=margin)
+    ticks = dict(zip(tops - block / 2, names, strict=True))
+    y = Axis("", (-height, 0), ticks=ticks, margin=2.5, grid=False)
+
+    marks: list[Mark] = []
+    for index, one in enumerate(runs):
+        scale = np.clip(free / height, 0.5, 1)
+        own = _run_marks(one, rows[:, index], middles[:, index], x, scale, *_look(runs, index))
+        suffix = f"_run{index + 1}" * (len(runs) > 1)
+        marks += [replace(mark, name=mark.name + suffix) for mark in own]
+    stripes = boxes("stripes", *ACROSS, tops[1::2] - block, tops[1::2], colour=INK, alpha=0.05)
+    marks = [stripes, *_legend(runs, marks), *_chain_lengths(runs), *marks, *columns]
+    width = _PLOT_WIDTH + max(map(width_of, names)) + margin + 3
+    return Picture([Panel("", x, y, marks)], [width], max(height, 4) + 7, heading)
 
 
-def _free_height(ax: Axes, n_runs: int) -> float:
-    """What the heading and the legend leave of a caller's axes: less, the more they must wrap."""
-    width, height = size_of(ax) / em()
-    return float(height - 1 - (200 + 40 * n_runs) / width)
+def _match_labels(runs: list[Intervals]) -> tuple[list[str], Ints, Floats]:
+    """All labels; each one's row in each run, or −1; and its worst interval in any."""
+    keys = [with_repeat_counts(run.labels) for run in runs]
+    places = {key: i for i, key in enumerate(dict.fromkeys(key for own in keys for key in own))}
+    rows = np.full((len(places), len(runs)), -1)
+    table = np.full((*rows.shape, len(FIELDS)), np.nan)
+    for column, (one, own) in enumerate(zip(runs, keys, strict=True)):
+        where = [places[key] for key in own]
+        rows[where, column], table[where, column] = range(len(own)), one.overall
+    return [label for label, _ in places], rows, worst_of(table)
 
 
-def _draw_frame(ax: Axes, forest: Forest, names: list[str]) -> None:
-    marks.log_axis(ax, "x", *forest.limits)
-    ax.set_yticks(forest.tops + forest.block / 2, names)
-    for text, name in zip(ax.get_yticklabels(), names, strict=True):
-        text.set(**lettering(name))
-    ax.set_yticks([], minor=True)
-    ax.set_ylim(forest.height, 0)
-    ax.tick_params(axis="y", length=0)
-    ax.yaxis.grid(False)
-    for top in forest.tops[1::2]:
-        ax.axhspan(top, top + forest.block, color=marks.ink(), alpha=0.05, lw=0)
-    ax.set_xlabel(forest.axis_label)
+def _chain_step(run: Intervals) -> float:
+    return float(np.clip(3 / max(len(run.chains), 1), 0.27, 0.45))
 
 
-def _draw_intervals(
-    ax: Axes, look: _Look, table: Floats, heights: Floats, size: float, gid: str
-) -> None:
-    estimate, lower, upper, status, _ = table.T
-    judged = ~np.isnan(lower)
-    # Even an interval that starts at infinity gets a shaft for its arrow.
-    ends = np.minimum(lower, ax.get_xlim()[1] / 1.5)[judged], np.minimum(upper, marks.FAR)[judged]
-    ax.hlines(heights[judged], *ends, color=look.colour, lw=0.32 * size, gid=gid, zorder=2.5)
-    marks.arrowheads(ax, "x", heights[np.isinf(upper)], look.colour, min(1.8 * size, em()))
-    stuck, ok = status == Status.stuck, np.isin(status, marks.USABLE)
-    hollow = {"marker": look.marker, "ms": size, "mfc": ax.get_facecolor(), "mew": 0.2 * size}
-    kinds: list[tuple[Any, str, dict[str, Any]]] = [
-        (ok, "ok", {"marker": look.marker, "ms": size, "mew": 0}),
-        (stuck, "stuck", {"marker": "X", "ms": 1.5 * size, "mew": 0}),
-        (~ok & ~stuck, "flagged", hollow),
-    ]
-    for which, kind, style in kinds:
-        if (which := which & np.isfinite(estimate)).any():
-            points = estimate[which], heights[which]
-            ax.plot(*points, ls="", color=look.colour, zorder=3, gid=kind, **style)
+def _lines_height(run: Intervals) -> float:
+    return _POOLED_LINE * (run.pooled is not None) + _chain_step(run) * len(run.chains)
 
 
-def _forest_key(ax: Axes, forest: Forest, looks: list[_Look]) -> list[Artist]:
-    runs, size = [strip.intervals for strip in forest.strips], em()
-    thick: dict[str, Any] = {"lw": 0.22 * size, "ms": 0.7 * size, "mew": 0}
-    thin: dict[str, Any] = {"lw": 0.1 * size, "ms": 0.35 * size, "mew": 0}
-    key: list[Artist] = []
-    names = shortened([strip.name for strip in forest.strips])
-    for strip, look, name in zip(forest.strips, looks, names, strict=True):
+def _look(runs: list[Intervals], index: int) -> tuple[str, str]:
+    """A run's colour and symbol."""
+    return PALETTE[index % len(PALETTE)] if runs[1:] else MAIN, _SYMBOLS[index % len(_SYMBOLS)]
+
+
+def _shared(runs: list[Intervals], describe: Callable[[Any], str]) -> str | None:
+    found = {describe(run.attrs) for run in runs}
+    return found.pop() if len(found) == 1 else None
+
+
+def _limits(runs: list[Intervals], rows: Ints) -> tuple[float, float]:
+    times: list[Any] = []
+    for one, own in zip(runs, rows.T, strict=True):
+        times += [one.overall[own[own >= 0], :STATUS], one.by_chain[own[own >= 0], :, :STATUS]]
+        times += [one.draw_cost, one.attrs.get("n_draws", 10) * one.draw_cost]
+    known = np.concatenate([np.ravel(part) for part in times])
+    known = known[np.isfinite(known)]
+    return 0.8 * known.min(), 2 * known.max()
+
+
+def _run_marks(
+    run: Intervals, rows: Ints, middles: Floats, x: Axis, scale: float, colour: str, symbol: str
+) -> Iterator[Mark]:
+    statuses = np.where(rows >= 0, run.overall[rows, STATUS], np.nan)
+    blank = np.isnan(statuses) | np.isin(statuses, list(UNJUDGED))
+    words = ["not in this run" if np.isnan(s) else Status(int(s)).name for s in statuses[blank]]
+    yield Text("blank", -np.inf, middles[blank], words, shift=(0.5, 0), colour=INK)
+
+    step, half = _chain_step(run), _lines_height(run) / 2
+    rows, middles = rows[rows >= 0], middles[rows >= 0]
+    by_chain = middles[:, None] - half + step * (np.arange(len(run.chains))[::-1] + 0.5)
+    parts = [("chains", run.by_chain[rows].reshape(-1, len(FIELDS)), by_chain.ravel(), 0.75 * step)]
+    if run.pooled is not None:
+        parts.insert(0, ("pooled", run.pooled[rows], middles + half - _POOLED_LINE / 2, 0.7))
+    for part, table, heights, size in parts:
+        (times, lower, upper, status, _), size = table.T, size * scale
+        judged = ~np.isnan(lower)
+        # Even an interval that starts at infinity gets a shaft for its arrow.
+        ends = pairs(np.minimum(lower, x.limits[1] / 1.5), upper)[judged]
+        yield Line(f"{part}_interval", ends, heights[judged, None], 0.32 * size, colour=colour)
+        tips = heights[np.isinf(upper)]
+        yield Points(f"{part}_unbounded", np.inf, tips, "right", min(1.8 * size, 1), colour=colour)
+        # A method that gives only lower bounds has not failed, so its results are drawn as ok.
+        stuck, ok = status == Status.stuck, np.isin(status, [Status.ok, Status.lower_only])
+        for kind, which in {"ok": ok, "stuck": stuck, "flagged": ~ok & ~stuck}.items():
+            which = which & np.isfinite(times)
+            look = ("cross", 1.5 * size) if kind == "stuck" else (symbol, size)
+            at = times[which], heights[which]
+            yield Points(f"{part}_{kind}", *at, *look, hollow=kind == "flagged", colour=colour)
+
+
+def _legend(runs: list[Intervals], marks: list[Mark]) -> Iterator[Mark]:
+    """Marks that appear only in the legend, in a colour that is no one run's."""
+
+    def entry(label: str, colour: str, symbol: str, size: float) -> Iterator[Mark]:
+        yield Line("legend_entry", np.nan, np.nan, 0.3 * size, colour=colour, label=label)
+        yield Points("legend_entry", np.nan, np.nan, symbol, size, colour=colour, label=label)
+
+    # What the runs do not share cannot go in the axis label, so it follows their names.
+    unshared = [describe for describe in (draws_unit, interval_name) if not _shared(runs, describe)]
+    for index, name in enumerate(shortened([run.name for run in runs])):
         if name:
-            label = ", ".join([name, *forest.differences(strip)])
-            key.append(marks.swatch(label, look.colour, marker=look.marker, **thick))
-    colour = marks.ink() if len(runs) > 1 else looks[0].colour
+            label = ", ".join([name, *(describe(runs[index].attrs) for describe in unshared)])
+            yield from entry(label, *_look(runs, index), 0.7)
+    colour = INK if runs[1:] else MAIN
     if any(run.chains for run in runs):
         if any(run.pooled is not None for run in runs):
-            key.append(marks.swatch("chains pooled", colour, marker="o", **thick))
-        key.append(marks.swatch("each chain", colour, marker="o", **thin))
-    symbols: dict[str, tuple[str, dict[str, Any]]] = {
-        "unbounded": (marks.UNBOUNDED, {"marker": ">", "mew": 0}),
-        "flagged": ("status not ok", {"marker": "o", "mfc": "none", "mew": 0.12 * size}),
-        "stuck": ("stuck", {"marker": "X", "mew": 0}),
-    }
-    for kind, (label, style) in symbols.items():
-        if any(line.get_gid() == kind for line in ax.lines):
-            key.append(marks.swatch(label, colour, ls="", ms=0.7 * size, **style))
-    return key
+            yield from entry("chains pooled", colour, "circle", 0.7)
+        yield from entry("each chain", colour, "circle", 0.35)
+    kinds = {word for mark in marks if mark.x.size for word in mark.name.split("_")}
+    if "unbounded" in kinds:
+        yield arrowheads(np.nan, np.nan, "right", size=0.7, colour=colour)
+    if "flagged" in kinds:
+        yield Points(
+            "legend_entry", np.nan, np.nan, hollow=True, colour=colour, label="status not ok"
+        )
+    if "stuck" in kinds:
+        yield Points("legend_entry", np.nan, np.nan, "cross", 0.8, colour=colour, label="stuck")
 
 
-def _mark_lengths(ax: Axes, forest: Forest, looks: list[_Look]) -> list[Artist]:
-    """One line if the runs are equally long, and else one for each length in a run's colour."""
-    lines: list[Artist] = []
-    for length, label, alike in forest.chain_lengths():
-        if len(alike) < len(looks):
-            label += f" ({', '.join(shortened([forest.strips[i].name for i in alike]))})"
-        colour = looks[alike[0]].colour if len(alike) == 1 < len(looks) else marks.ink()
-        lines.append(ax.axvline(length, color=colour, ls="--", lw=0.1 * em(), label=label))
-    return lines
+def _chain_lengths(runs: list[Intervals]) -> Iterator[Mark]:
+    """A line at each length that chains have, in a run's colour if only that run has it."""
+    lengths = [run.attrs.get("n_draws", 0) * run.draw_cost for run in runs]
+    names = shortened([run.name for run in runs])
+    for length in dict.fromkeys(filter(None, lengths)):
+        alike = [index for index, own in enumerate(lengths) if own == length]
+        uneven = any(runs[index].attrs.get("uneven") for index in alike)
+        label = "longest chain: " if uneven else "chain length: "
+        label += f"{length:,.0f}" if length >= 10 else f"{length:.2g}"
+        if len(alike) < len(runs):
+            label += f" ({', '.join(names[index] for index in alike)})"
+        colour = _look(runs, alike[0])[0] if len(alike) == 1 < len(runs) else INK
+        yield Line("length", length, ACROSS, dash="dashed", colour=colour, label=label)
+
+
+def _columns(runs: list[Intervals], rows: Ints, heights: Floats) -> tuple[list[Mark], float]:
+    """The columns of text at the right, and their width."""
+    lines = [(run, row) for own in rows for run, row in zip(runs, own, strict=True)]
+    cells = {}
+    if with_ess := [run for run in runs if run.ess is not None]:
+        least = "least " * all(run.pooled is None for run in with_ess)
+        for index, heading in enumerate((f"{least}bulk\nESS", f"{least}tail\nESS", " \nR-hat")):
+            cells[heading] = [_ess_cell(run, row, index, bool(least)) for run, row in lines]
+    cells[" \nstatus"] = [_status_cell(run, row) if row >= 0 else "" for run, row in lines]
+    marks: list[Mark] = []
+    right = 0.0
+    for heading, column in cells.items():
+        left = right + 0.9
+        right = left + max(map(width_of, {heading, *column}))
+        align, offset = ("left", left) if "status" in heading else ("right", right)
+        marks.append(Text("header", np.inf, np.inf, [heading], align, (offset, 1.4), colour=INK))
+        marks.append(Text("cells", np.inf, heights, column, align, (offset, 0), colour=INK))
+    return marks, right
+
+
+def _ess_cell(run: Intervals, row: int, index: int, headed_least: bool) -> str:
+    if row < 0 or run.ess is None:
+        return ""
+    # ArviZ gives a constant an ESS, and overlooks infinity.
+    if np.isnan(run.ess[row, index]) or run.overall[row, STATUS] in UNJUDGED:
+        return "–"
+    # Chains that never move give an R-hat of any size.
+    if ESS_COLUMNS[index] == "r_hat" and run.ess[row, index] > 10:
+        return ">10"
+    one_chain = run.pooled is None and ESS_COLUMNS[index] != "r_hat" and not headed_least
+    return format_value(ESS_COLUMNS[index], float(run.ess[row, index])) + "/chain" * one_chain
+
+
+def _status_cell(run: Intervals, row: int) -> str:
+    """The status, and which chains are to blame if not all are."""
+    statuses, overall = run.by_chain[row, :, STATUS], run.overall[row, STATUS]
+    if np.isnan(overall):
+        return ""
+    status = Status(int(overall))
+    if status == Status.ok:
+        return "ok" + _chains_to_blame(run, statuses == Status.invalid, "; invalid: ")
+    pooled_only = run.pooled is not None and status != Status.stuck
+    return status.name + ("" if pooled_only else _chains_to_blame(run, statuses == status, ": "))
+
+
+def _chains_to_blame(run: Intervals, which: Any, lead: str) -> str:
+    if which.all() or not which.any():
+        return ""
+    if which.sum() > 1:
+        return f"{lead}{which.sum()} chains"
+    return f"{lead}chain {shortened([str(run.chains[which.argmax()])], 12)[0]}"

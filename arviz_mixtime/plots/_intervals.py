@@ -1,19 +1,20 @@
-"""One run's t_mix intervals in the form that the plots take, and which of them are slowest."""
+"""The t_mix intervals of one run or of several, from draws or from stored results."""
 
-from collections import Counter
-from collections.abc import Hashable, Mapping
+import os
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from arviz_mixtime._core import COLUMN, Floats, Ints, Notice, Status, worst_status
-from arviz_mixtime._results import Results, read_stored, slowest_first
-from arviz_mixtime.io import NameQuery
-from arviz_mixtime.plots._labels import array_labels, renamed, result_labels
+from arviz_mixtime._core import COLUMN, Floats, Notice, Status, emit, worst_status
+from arviz_mixtime._results import Results, as_stored, read_stored
+from arviz_mixtime.io import NameQuery, as_paths, find_files, is_sampler_output, is_store
+from arviz_mixtime.plots._text import array_labels, renamed, result_labels
 
 FIELDS = ("t_mix", "t_mix_lower", "t_mix_upper", "status", "gap")
 ESTIMATE, LOWER, UPPER, STATUS, GAP = range(len(FIELDS))
@@ -35,6 +36,8 @@ class Intervals:
     notices: tuple[Notice, ...] = ()
     draw_cost: float = 1
     """One stored draw, in the unit of the times."""
+    name: str = ""
+    """Empty unless the run is one of several."""
 
     @classmethod
     def of(cls, results: Results, labeller: Any = None) -> "Intervals":
@@ -94,19 +97,65 @@ def worst_of(table: Floats) -> Floats:
     return worst
 
 
-def slowest_shown(table: Floats, most: int) -> tuple[Ints, str]:
-    """The parameters to show, and a heading that owns up to the others."""
-    if not len(table):
-        raise ValueError("The selection holds no parameters, so there is nothing to plot.")
-    if len(table) <= most:
-        return np.arange(len(table)), ""
-    order = slowest_first(table[:, ESTIMATE], table[:, LOWER], table[:, GAP], table[:, STATUS])
-    heading = f"The {f'{most} ' if most > 1 else ''}slowest of {len(table):,} parameters"
-    hidden = Counter(table[order[most:], STATUS].tolist())
-    flagged = [f"{hidden[s]:,} {s.name}" for s in Status if s != Status.ok and hidden[s]]
-    return order[:most], heading + (f" (among the rest: {', '.join(flagged)})" if flagged else "")
+def each_run(data: Any, group: str, intervals_of: Callable[[Any], Intervals]) -> list[Intervals]:
+    if isinstance(data, Iterator | set):
+        data = as_paths(data) or data
+    named = _named_runs(data, group)
+    if not named:
+        intervals = intervals_of(data)
+        emit(intervals.notices)
+        return [intervals]
+    runs = []
+    by_kind: dict[str, list[str]] = {}
+    for name, run in named:
+        try:
+            runs.append(replace(intervals_of(run), name=name))
+        except (ValueError, TypeError) as error:
+            error.add_note(f"This is about the run {name!r}.")
+            raise
+        for notice in runs[-1].notices:
+            by_kind.setdefault(notice.kind, []).append(f"In {name}: {notice.message}")
+    emit(Notice(kind, "\n".join(messages)) for kind, messages in by_kind.items())
+    return runs
 
 
-def check_max_vars(max_vars: int | None) -> None:
-    if max_vars is not None and not (isinstance(max_vars, Integral) and max_vars > 0):
-        raise ValueError(f"max_vars must be a positive whole number or None; got {max_vars!r}.")
+def _named_runs(data: Any, group: str) -> list[tuple[str, Any]]:
+    if isinstance(data, list | tuple):
+        if paths := as_paths(data):
+            # CSV files are the chains of one run, whereas a store holds a whole run.
+            files = find_files(paths)[0]
+            if len(files) < 2 or not all(map(is_store, files)):
+                return []
+            names = [Path(file).stem for file in files]
+            distinct = len(set(names)) == len(names)
+            return list(zip(names if distinct else map(str, files), files, strict=True))
+        if any(map(_is_run, data)):
+            return [(f"run {number}", run) for number, run in enumerate(data, 1)]
+    elif isinstance(data, Mapping) and not _is_container(data):
+        # A key that names the group marks one run, laid out as for `arviz.from_dict`.
+        member = data.get(group)
+        is_group = isinstance(member, Mapping) and not hasattr(member, "groups")
+        if not (is_group and as_stored(member) is None) and any(map(_is_run, data.values())):
+            return [(str(name), run) for name, run in data.items()]
+    return []
+
+
+def _is_container(data: Any) -> bool:
+    """Datasets, DataTrees and InferenceData are mappings too."""
+    return isinstance(data, xr.Dataset) or hasattr(data, "groups")
+
+
+def _is_run(item: Any) -> bool:
+    """Whether this cannot be the draws of one variable, or of one chain."""
+    if isinstance(item, xr.DataArray):
+        return as_stored(item) is not None
+    if isinstance(item, list | tuple):
+        # Other lists of strings are a variable's labelled draws.
+        return bool(item) and all(map(_names_a_file, item))
+    if isinstance(item, Mapping | pd.DataFrame | str | os.PathLike | Iterator):
+        return True
+    return is_sampler_output(item)
+
+
+def _names_a_file(item: Any) -> bool:
+    return isinstance(item, os.PathLike) or (isinstance(item, str) and os.path.isfile(item))

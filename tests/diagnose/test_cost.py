@@ -85,6 +85,7 @@ def test_the_forest_is_drawn_in_that_unit(draws, unit, each):
     plain, priced = azm.plot_mixtime(run), azm.plot_mixtime(run, unit=unit)
     assert f"({unit})" in priced.get_xlabel()
     for gid, factor in (("pooled", np.mean(each)), ("chains", np.array(each)[:, None])):
+        gid += "_interval"
         before, after = (
             np.array(next(x for x in ax.collections if x.get_gid() == gid).get_segments())[..., 0]
             for ax in (plain, priced)

@@ -4,12 +4,16 @@ import numpy as np
 import pytest
 
 import arviz_mixtime as azm
-from arviz_mixtime.plots._crossing import crossing_times
+from arviz_mixtime.plots._bottleneck import crossing_times
 from benchmarks.chains import ar
 
 
 def with_gid(ax, gid):
     return ax.findobj(lambda artist: artist.get_gid() == gid)
+
+
+def boxes_of(area):
+    return [path.get_extents() for path in area.get_paths()]
 
 
 def test_independent_draws_cross_in_two(rng):
@@ -63,9 +67,9 @@ def test_the_funnel_shows_its_neck_its_divergences_and_its_partner(legible):
     marked = with_gid(pair, "divergences")[0].get_data()
     np.testing.assert_array_equal(marked, [theta[diverging], tau[diverging]])
     (neck,) = with_gid(bars, "region")
-    assert neck.get_bbox().y1 == pytest.approx(diagnosis.causes[0].region[1])
-    longest = max(with_gid(bars, "crossings"), key=lambda bar: bar.get_width())
-    assert longest.get_y() < neck.get_bbox().y1
+    assert boxes_of(neck)[0].y1 == pytest.approx(diagnosis.causes[0].region[1])
+    longest = max(boxes_of(*with_gid(bars, "crossings")), key=lambda bar: bar.width)
+    assert longest.y0 < boxes_of(neck)[0].y1
 
 
 def test_modes_are_timed_across_their_dip(rng):
@@ -73,7 +77,7 @@ def test_modes_are_timed_across_their_dip(rng):
     with pytest.warns(azm.MixtimeWarning):
         _, bars, _ = azm.plot_bottleneck(draws)
     assert bars.get_xlabel() == "Draws to cross the dip"
-    assert min(bar.get_width() for bar in with_gid(bars, "crossings")) > 100
+    assert min(bar.width for bar in boxes_of(*with_gid(bars, "crossings"))) > 100
 
 
 def test_a_sound_run_shows_the_parameters_asked_for_on_given_axes(rng, legible):

@@ -11,7 +11,7 @@ ENDS = ["t_mix_lower", "t_mix_upper"]
 
 def spans(ax, gid):
     """The ends of each drawn interval, run by run."""
-    lines = [one for one in ax.collections if one.get_gid() == gid]
+    lines = [one for one in ax.collections if one.get_gid().startswith(f"{gid}_interval")]
     return np.array([segment[:, 0] for one in lines for segment in one.get_segments()])
 
 
@@ -44,7 +44,7 @@ def test_lines_and_columns_are_those_of_the_summary(draws):
     for height, (_, row) in zip(ax.get_yticks(), table.iterrows(), strict=True):
         cells = [text.get_text() for text in ax.texts if np.isclose(text.xy[1], height)]
         assert cells == [f"{row.ess_bulk:.0f}", f"{row.ess_tail:.0f}", f"{row.r_hat:.3f}", "ok"]
-    assert [line.get_xdata()[0] for line in ax.lines if line.get_ls() == "--"] == [1500]
+    assert [line.get_xdata()[0] for line in ax.lines if line.get_gid() == "length"] == [1500]
 
 
 @pytest.mark.filterwarnings("ignore:The bins of x are fitted")
@@ -53,7 +53,7 @@ def test_infinite_ends_are_arrows_whatever_the_limits(rng):
     assert np.isinf(azm.summary(draws, method="hsu")["t_mix_upper"]).all()
     ax = azm.plot_mixtime(draws, method="hsu")
     ax.set_xlim(1, 1e9)
-    heads = [line for line in ax.lines if line.get_gid() == "unbounded"]
+    heads = [line for line in ax.lines if line.get_gid().endswith("_unbounded")]
     tips = np.concatenate([line.get_transform().transform(line.get_xydata()) for line in heads])
     np.testing.assert_allclose(tips[:, 0], [ax.bbox.x1] * 3)
     for gid in ("pooled", "chains"):

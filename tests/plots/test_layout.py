@@ -1,5 +1,8 @@
+import re
 import subprocess
 import sys
+from inspect import signature
+from itertools import product
 
 import arviz as az
 import matplotlib as mpl
@@ -10,7 +13,7 @@ import xarray as xr
 from matplotlib.colors import to_rgb
 
 import arviz_mixtime as azm
-from arviz_mixtime.plots._lettering import shortened
+from arviz_mixtime.plots._text import shortened
 from benchmarks.chains import ar
 
 PLOTS = ["plot_mixtime", "plot_timescales", "plot_transitions", "plot_evolution", "plot_distance"]
@@ -65,15 +68,40 @@ def test_a_small_axes_shows_only_what_fits(size, rng, legible):
     assert any(f"The {len(ax.get_yticks())} slowest of 40" in line for line in text)
 
 
-def test_shortened_names_stay_distinct():
-    names = [f"{'a' * 50}{digit}{'b' * 50}" for digit in range(3)] + ["c" * 99, "d\ne"]
+def test_shortened_names_keep_what_tells_them_apart():
+    regions, ages = ("north", "south", "southwest"), ("18", "65")
+    pattern = "coefficient_of_household_income[region_{}_of_the_country, aged_{}_or_more, adjusted]"
+    names = [pattern.format(region, age) for region in regions for age in ages]
     short = shortened(names)
-    assert len(set(short)) == 5
-    assert max(map(len, short)) < 70
-    assert short[-1] == "d e"
+    for text, (region, age) in zip(short, product(regions, ages), strict=True):
+        assert re.fullmatch(f"coefficient.*…{region}…{age}….*]", text)
+        assert len(text) <= 40
+    assert shortened(names[::-1]) == short[::-1]
+
     long = shortened([f"{'a' * 3000}{digit}{'b' * 3000}" for digit in range(3)])
-    assert len(set(long)) == 3
-    assert max(map(len, long)) < 50
+    assert [re.sub("[ab]", "", text) for text in long] == ["…0…", "…1…", "…2…"]
+    assert max(map(len, long)) <= 40
+    assert shortened(["d\ne", "d e", "d e"]) == ["d e", "d e (2)", "d e (2)"]
+
+
+def test_a_long_name_is_cut_alike_in_every_plot(rng):
+    pattern = "effect_of_the_treatment_in_{}_on_the_rate_of_recovery"
+    run = {pattern.format(at): ar(phi, (2, 200), rng) for at, phi in (("Oslo", 0), ("Rome", 0.7))}
+    name = azm.plot_mixtime(run).get_yticklabels()[1].get_text()
+    assert "…Rome…" in name
+    (ax,) = azm.plot_distance(run, max_vars=1)
+    assert ax.get_title().replace("\n", "").startswith(name)
+    assert azm.plot_bottleneck(run)[0].get_ylabel().replace("\n", "") == name
+
+
+@pytest.mark.parametrize("name", [*PLOTS, "plot_bottleneck", "report"])
+def test_help_describes_every_argument_itself(name):
+    function = getattr(azm, name)
+    described = re.findall(r"^(?:\*\*)?(\w+)(?: : .*)?$", function.__doc__, re.MULTILINE)
+    expected = [*signature(function).parameters, "Returns"]
+    assert described[1 : described.index("Returns") + 1] == expected
+    assert "\nWarns\n" in function.__doc__
+    assert "\nSee Also\n" in function.__doc__
 
 
 @pytest.mark.parametrize("plot", PLOTS)
@@ -111,7 +139,7 @@ def test_characters_that_the_font_lacks_are_spelt_out(rng, legible):
 @pytest.mark.parametrize(
     ("plot", "n_axes", "options", "message"),
     [
-        ("plot_mixtime", 2, {}, "one Axes"),
+        ("plot_mixtime", 2, {}, "one panel"),
         ("plot_transitions", 3, {}, "pair of Axes"),
         ("plot_timescales", 2, {"max_vars": 3}, "room for 2"),
         ("plot_evolution", 1, {"max_vars": 0}, "positive whole number"),

@@ -15,7 +15,7 @@ def with_gid(ax, gid):
 
 
 def labelled(ax, label):
-    (line,) = [line for line in ax.lines if line.get_label().startswith(label)]
+    line = next(line for line in ax.lines if line.get_label().startswith(label))
     return line.get_xydata().T
 
 
@@ -35,9 +35,10 @@ def test_timescales_show_a_faint_mode_that_one_lag_understates(rng):
     draws = REFERENCE["faint"].draw((4, 20_000), rng)
     (ax,) = azm.plot_timescales(draws)
     row = azm.summary(draws, kind="all").iloc[0]
-    lags, times = with_gid(ax, "estimate")[0].get_data()
+    (bar,), (diamond,) = with_gid(ax, "t_relax_interval"), with_gid(ax, "t_relax")
+    lags, times = np.hstack([diamond.get_data(), bar.get_data()])
     assert set(lags) == {row.lag}
-    np.testing.assert_allclose(times, [row.t_relax_lower, row.t_relax, row.t_relax_upper])
+    np.testing.assert_allclose(times, [row.t_relax, row.t_relax_lower, row.t_relax_upper])
     curve = np.interp(row.lag, *labelled(ax, "from the decay"))
     assert curve == pytest.approx(1 / 0.03, rel=0.2)
     assert curve == pytest.approx(row.t_relax, rel=0.1)
@@ -51,7 +52,8 @@ def test_two_states_forget_at_their_known_rate(rng):
     lags, distances = labelled(ax, "d(t)")
     assert lags[0] == 1 < 7 <= lags[-1]
     np.testing.assert_allclose(distances, 0.9**lags / 2, atol=0.02)
-    times, heights = with_gid(ax, "t_mix")[0].get_data()
+    (bar,), (diamond,) = with_gid(ax, "t_mix_interval"), with_gid(ax, "t_mix")
+    times, heights = np.insert(bar.get_xydata(), 1, diamond.get_xydata(), axis=0).T
     assert times[0] <= times[1] == 7 <= times[2] <= 9
     assert set(heights) == set(with_gid(ax, "threshold")[0].get_ydata()) == {0.25}
     assert [text.get_text() for text in ax.texts] == [f"t_mix = 7 [{times[0]:g}, {times[2]:g}]"]
@@ -64,7 +66,8 @@ def test_a_method_with_only_lower_bounds_gets_arrows(rng):
     assert [text.get_text() for text in ax.texts] == [f"t_mix ≥ {lower:g}"]
     assert with_gid(ax, "unbounded")
     forest = azm.plot_mixtime(draws, method="floor", by_chain=False)
-    assert {line.get_gid() for line in forest.lines} == {"ok", "unbounded", None}
+    kinds = {line.get_gid() for line in forest.lines} - {"legend_entry", "unbounded", "length"}
+    assert kinds == {"pooled_ok", "pooled_unbounded"}
 
 
 def test_the_matrix_is_the_chains_own(rng):
@@ -109,7 +112,7 @@ def test_evolution_is_mixtime_on_each_start_of_the_run(rng):
         result = azm.mixtime(draws[:, : int(lengths[index])], ci_prob=0.9, by_chain=False)["x"]
         assert estimates[index] == result.sel(diagnostic="t_mix")
     ends = result.sel(diagnostic=["t_mix_lower", "t_mix_upper"])
-    np.testing.assert_array_equal(ax.collections[1].get_segments()[-1][:, 1], ends)
+    np.testing.assert_array_equal(with_gid(ax, "intervals")[0].get_segments()[-1][:, 1], ends)
 
 
 def test_the_slowest_parameter_is_found_in_any_layout(rng):

@@ -172,6 +172,7 @@ def test_an_old_diagnosis_and_table_plot(release):
     ax = np.ravel(azm.plot_mixtime(found.table))[0]
     assert {"x0", "x1"} <= {label.get_text() for label in ax.get_yticklabels()}
     assert len(azm.plot_bottleneck(found)) == 3
+    assert ("<img" in found._repr_html_()) == (found.bottleneck is not None)
     plt.close("all")
 
 

@@ -1,9 +1,11 @@
 import base64
 import json
 import os
+import pickle
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from html import escape, unescape
 from itertools import chain
 
@@ -44,8 +46,9 @@ def written(run, tmp_path_factory):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    monkeypatch.setattr(_report, "pictures", lambda *_: [])
-    monkeypatch.setattr(_report, "bottleneck_picture", lambda _: "<img>")
+    names = ["forest", "distance", "timescales", "transitions", "evolution"]
+    monkeypatch.setattr(_report._html, "_plots", lambda *_: dict.fromkeys(names, ""))
+    monkeypatch.setattr(_report._html, "_image", lambda *_: "<img>")
 
 
 @pytest.mark.filterwarnings("ignore::arviz_mixtime.MixtimeWarning")
@@ -58,12 +61,12 @@ def test_the_page_says_what_diagnose_says(run, written):
     assert "Stuck: chain 1" in page
     assert "one stored draw is 10 iterations" in page
 
-    rows = re.findall(r'<th scope="row">(.*?)</th><td.*?>(.*?)</td><td>(.*?)</td>', page)
+    rows = re.findall(r'<th scope="row">(.*?)</th><td.*?</td><td>(.*?)</td><td>(.*?)</td>', page)
     expected = [
         (escape(n), row.status, f"{row.t_mix:.0f}") for n, row in diagnosis.table.iterrows()
     ]
     assert sorted(rows) == sorted(expected)
-    assert [unescape(row[0]) for row in rows[:2]] == HOSTILE
+    assert [unescape(row[0]) for row in rows[:2]] == HOSTILE[::-1]
     assert "<summary>12 more</summary>" in page
 
 
@@ -82,6 +85,44 @@ def test_the_cause_and_its_cure_come_before_the_picture(tmp_path):
     assert sorted(order, key=page.index) == order
 
 
+@pytest.mark.usefixtures("no_pictures")
+def test_rows_are_ordered_and_marked_by_the_diagnosis(tmp_path, monkeypatch):
+    def with_chance_status(*args, **kwargs):
+        diagnosis, results = examine(*args, **kwargs)
+        diagnosis.table.loc["theta[Hotchkiss]", "status"] = "short"
+        cause = replace(diagnosis.causes[0], variables=["tau", "theta[Choate]"])
+        problems = [azm.Problem("slow", "", ["tau", "theta[Deerfield]"])]
+        return replace(diagnosis, causes=[cause], problems=problems), results
+
+    examine = _report.examine
+    monkeypatch.setattr(_report, "examine", with_chance_status)
+    page = azm.report("centered_eight", tmp_path / "a.html").read_text(encoding="utf-8")
+    rows = re.findall(r'<th scope="row">(.*?)</th><td(.*?)>(.*?)</td>', page)
+    assert rows[:4] == [
+        ("tau", ' class="cause"', "cause: funnel"),
+        ("theta[Deerfield]", ' class="problem"', "slow"),
+        ("theta[Choate]", ' class="partner"', "shares the cause"),
+        ("mu", "", ""),
+    ]
+    assert ("theta[Hotchkiss]", "", "") in rows[4:]
+
+
+@pytest.mark.filterwarnings("ignore::arviz_mixtime.MixtimeWarning")
+def test_a_notebook_shows_verdict_cure_and_picture_and_folds_the_rest(run):
+    diagnosis, figures = pickle.loads(pickle.dumps(azm.diagnose(run[HOSTILE]))), plt.get_fignums()
+    shown, folded = diagnosis._repr_html_().split("<details>")
+    order = [escape(diagnosis.verdict), escape(diagnosis.causes[0].cure), "data:image/png"]
+    assert sorted(order, key=shown.index) == order
+    for line in [diagnosis.causes[0].evidence, *diagnosis.findings, *diagnosis.limits]:
+        assert escape(line) in folded
+    assert not [name for name in HOSTILE if name in shown + folded]
+    assert plt.get_fignums() == figures
+
+    shown, _ = replace(diagnosis, bottleneck=None, causes=[])._repr_html_().split("<details>")
+    assert "<img" not in shown
+    assert escape(diagnosis.problems[0].message) in shown
+
+
 def test_joint_is_refused_before_the_draws_are_read(tmp_path):
     with pytest.raises(ValueError, match="Joint clusters the whole selection"):
         azm.report(
@@ -91,7 +132,7 @@ def test_joint_is_refused_before_the_draws_are_read(tmp_path):
 
 @pytest.mark.usefixtures("no_pictures")
 def test_rows_beyond_the_limit_are_owned_up_to(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(_report._html_table, "_MOST_ROWS", 35)
+    monkeypatch.setattr(_report._html, "_MOST_ROWS", 35)
     page = azm.report(run, tmp_path / "a.html", var_names="many").read_text(encoding="utf-8")
     assert page.count('scope="row"') == 35
     assert "The last 5 of 40 rows are left out" in page
@@ -104,7 +145,7 @@ def test_a_failed_run_leaves_the_old_report(run, tmp_path, monkeypatch):
     (path := tmp_path / "report.html").write_text("old")
     with pytest.raises(ValueError, match="Unknown variable"):
         azm.report(run, path, var_names="absent")
-    monkeypatch.setattr(_report, "pictures", fail)
+    monkeypatch.setattr(_report._html, "_plots", fail)
     with pytest.raises(MemoryError):
         azm.report(run, path, var_names=HOSTILE[1])
     assert path.read_text() == "old"
@@ -156,7 +197,7 @@ def test_a_browser_shows_names_as_text_and_requests_nothing(written, tmp_path):
     seen = json.loads(unescape(re.search("<body>(.*)</body>", dom.stdout, re.DOTALL)[1]))
 
     assert seen["title"] == "Mixing times"
-    assert seen["names"][:2] == HOSTILE
+    assert seen["names"][:2] == HOSTILE[::-1]
     assert len(seen["names"]) == 42
     assert len(seen["images"]) == 6
     assert min(seen["images"]) > 500
