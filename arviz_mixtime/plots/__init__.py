@@ -11,8 +11,7 @@ from arviz_mixtime.plots._curves import (
     timescales,
 )
 from arviz_mixtime.plots._docstrings import with_shared_docs
-from arviz_mixtime.plots._forest import forest, plot_mixtime
-from arviz_mixtime.plots._intervals import Intervals
+from arviz_mixtime.plots._forest import Intervals, forest, plot_mixtime
 from arviz_mixtime.plots._matplotlib import as_png
 from arviz_mixtime.plots._parameters import Selection, refuse_joint
 from arviz_mixtime.plots._picture import UNJUDGED, Picture

@@ -66,7 +66,7 @@ class Renderer:
             beyond = axis.margin + 0.5 * any(np.isinf(own).any() for own in at)
             view = self._data(axis, np.array([low, high + beyond * steps[-1]]))
             drawn += self.axis(target, direction, axis, view, length)
-            label = self.literal(wrapped(axis.label, length))
+            label = self.literal(wrapped(axis.label, length + 3))
             labelled = getattr(self.backend, f"{direction}label")(label, target)
             drawn.append((f"{direction}label", labelled))
         for mark in marks:
@@ -231,8 +231,7 @@ class Bokeh(Renderer):
 
     def finish(self, collection: Any, picture: pic.Picture, targets: Any, own: bool) -> None:
         width = int(picture.size[0] * _PIXELS_PER_EM)
-        if own and len(set(picture.widths)) > 1:
-            # arviz-plots gives each width of `width_ratios` to the next column.
+        if own:
             for index, target in enumerate(targets):
                 target.width = int(picture.widths[index % len(picture.widths)] * _PIXELS_PER_EM)
         if picture.heading:

@@ -196,7 +196,8 @@ def bottleneck(diagnosis: Diagnosis, names: Sequence[str], in_browser: bool = Fa
         panels.append(_histogram(values, unlabelled))
     if cause and region is not None:
         style = {"colour": _TROUBLE, "alpha": 0.25, "label": RULES[cause.kind].region}
-        shading = band("region", ACROSS, *np.clip(region, *y.limits), **style)
+        low, high = np.where(region < y.limits[0], -np.inf, region)
+        shading = band("region", ACROSS, low, high, **style)
         panels = [replace(panel, marks=[shading, *panel.marks]) for panel in panels]
     heading = _heading(diagnosis, cause, name, given)
     return Picture(panels, _WIDTHS, _HEIGHT, heading, bold=True, share_y=True)

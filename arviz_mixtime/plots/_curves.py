@@ -84,10 +84,7 @@ def plot_distance(
     $panels
     $output
 
-    Returns
-    -------
-    numpy.ndarray of matplotlib.axes.Axes, or PlotCollection
-        One Axes for each parameter shown; a PlotCollection if `backend` or one was given.
+    $returns_panels
 
     $warns
 
@@ -170,10 +167,7 @@ def plot_timescales(
     $panels
     $output
 
-    Returns
-    -------
-    numpy.ndarray of matplotlib.axes.Axes, or PlotCollection
-        One Axes for each parameter shown; a PlotCollection if `backend` or one was given.
+    $returns_panels
 
     $warns
 
@@ -260,10 +254,7 @@ def plot_evolution(
     $panels
     $output
 
-    Returns
-    -------
-    numpy.ndarray of matplotlib.axes.Axes, or PlotCollection
-        One Axes for each parameter shown; a PlotCollection if `backend` or one was given.
+    $returns_panels
 
     $warns
 

@@ -60,6 +60,11 @@ _SHARED = {
         Whether long work shows a bar in a terminal or notebook.
     **pc_kwargs
         For ``PlotCollection.wrap``, such as `figure_kwargs`. They need `backend`.""",
+    "returns_panels": """
+    Returns
+    -------
+    numpy.ndarray of matplotlib.axes.Axes, or PlotCollection
+        One Axes for each parameter shown; a PlotCollection if `backend` or one was given.""",
     "warns": """
     Warns
     -----

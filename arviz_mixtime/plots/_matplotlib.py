@@ -23,7 +23,7 @@ from arviz_mixtime.plots._text import Formula, in_font, wrapped
 Artists = list[tuple[str, Any]]
 
 _POINTS_PER_INCH = 72
-# matplotlib draws nothing at infinity, so a line that has no end runs to this, beyond any axis.
+# matplotlib draws nothing at infinity, so on a log axis a line with no end runs to this.
 _FAR = 1e30
 # However much text there is, a caller's axes keep this share of their width and height.
 _LEAST_SHARE = 0.2
@@ -139,7 +139,7 @@ def _set_axis(ax: Axes, direction: str, wanted: pic.Axis) -> None:
             _write(text, label)
     elif wanted.scale == "log":
         axis.set_major_locator(_LogTicks(ax, upright))
-        axis.set_major_formatter(lambda value, _: pic.tick_label(value))
+        axis.set_major_formatter(pic.tick_label)
     else:
         axis.set_major_locator(MaxNLocator("auto" if upright else 5, steps=[1, 2, 5, 10]))
 
@@ -196,14 +196,17 @@ def _artist(ax: Axes, mark: pic.Mark) -> Any:
 
 
 def _coordinates(ax: Axes, mark: pic.Mark) -> tuple[np.ndarray, np.ndarray, Any]:
+    (x, across), (y, up) = _finite(ax, ax.xaxis, mark.x), _finite(ax, ax.yaxis, mark.y)
+    return x, y, blended_transform_factory(across, up)
+
+
+def _finite(ax: Axes, axis: Any, values: np.ndarray) -> tuple[np.ndarray, Any]:
     """A mark that lies only on edges is tied to the axes, so it stays there if limits change."""
-    (x, x_transform), (y, y_transform) = (
-        (1.0 * (values > 0), ax.transAxes)
-        if np.isinf(values).all()
-        else (np.where(np.isinf(values), np.copysign(_FAR, values), values), ax.transData)
-        for values in (mark.x, mark.y)
-    )
-    return x, y, blended_transform_factory(x_transform, y_transform)
+    if np.isinf(values).all():
+        return 1.0 * (values > 0), ax.transAxes
+    low, high = axis.get_view_interval()
+    high = max(high, _FAR) if axis.get_scale() == "log" else high
+    return np.nan_to_num(values, nan=np.nan, neginf=low, posinf=high), ax.transData
 
 
 def _colour(ax: Axes, mark: pic.Mark) -> Any:

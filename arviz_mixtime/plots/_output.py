@@ -155,8 +155,10 @@ class Output:
         chosen = self.options.get("figure_kwargs", {})
         if "figsize" in chosen:
             figure.pop("figsize_units", None)
-        if "col_wrap" not in self.options:
-            figure |= {"width_ratios": picture.widths, "sharey": picture.share_y}
+        figure["sharey"] = picture.share_y
+        # With bokeh, arviz-plots gives each ratio to the next column, so widths are set later.
+        if "col_wrap" not in self.options and self.backend != "bokeh":
+            figure["width_ratios"] = picture.widths
         data, cols = places, list(places.dims)
         if picture.facets:
             cols.insert(0, "__variable__")

@@ -174,7 +174,8 @@ def whole_ticks(low: float, high: float) -> dict[float, str]:
     return {tick: tick_label(tick) for tick in ticks if low <= tick <= high}
 
 
-def tick_label(value: float) -> str:
+def tick_label(value: float, _position: int | None = None) -> str:
+    """It has the signature of a matplotlib formatter."""
     return f"{value:,g}" if abs(value) < 1e6 else f"{value:g}".replace("+0", "").replace("+", "")
 
 

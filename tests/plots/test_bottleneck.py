@@ -1,10 +1,13 @@
+from dataclasses import replace
+
 import arviz as az
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+import xarray as xr
 
 import arviz_mixtime as azm
-from arviz_mixtime.plots._bottleneck import crossing_times
+from arviz_mixtime.plots._bottleneck import bottleneck, crossing_times
 from benchmarks.chains import ar
 
 
@@ -72,6 +75,16 @@ def test_the_funnel_shows_its_neck_its_divergences_and_its_partner(legible):
     assert longest.y0 < boxes_of(neck)[0].y1
 
 
+def test_an_open_region_reaches_the_edge_of_a_shared_axis(rng):
+    diagnosis = azm.diagnose({"x": ar(0.3, (2, 200), rng)})
+    cause = azm.Cause("funnel", ["x"], (-np.inf, -1), "", "")
+    _, axes = plt.subplots(1, 3, sharey=True, layout="constrained")
+    axes[0].set_ylim(-50, 1)
+    azm.plot_bottleneck(replace(diagnosis, causes=[cause]), ax=axes)
+    (neck,) = boxes_of(*with_gid(axes[0], "region"))
+    assert (neck.y0, neck.y1) == (-50, -1)
+
+
 def test_modes_are_timed_across_their_dip(rng):
     draws = rng.standard_normal((4, 300)) + np.array([[0], [0], [0], [12]])
     with pytest.warns(azm.MixtimeWarning):
@@ -103,3 +116,35 @@ def test_only_real_draws_are_traced(rng, legible):
     assert [len(line.get_xdata()) for line in with_gid(trace, "trace")] == [200, 150]
     assert [label.get_text() for label in trace.get_xticklabels()] == ["0", "2"]
     assert any("Nothing to show" in line for line in legible(azm.plot_bottleneck(np.ones((2, 50)))))
+
+
+def test_headings_and_shading_follow_the_diagnosis(rng):
+    def described(**changes):
+        return bottleneck(replace(diagnosis, **changes), ["x"])
+
+    diagnosis = azm.diagnose({"x": ar(0.3, (2, 300), rng)})
+    problems, cause = [azm.Problem("slow", "")], azm.Cause("heavy_tail", ["x"], (1, 2), "", "")
+    assert described(problems=problems).heading.startswith("The run has problems, but no cause")
+    assert described(causes=[cause]).heading.startswith("A heavy tail: x lingers between 1")
+    other = replace(cause, variables=["y"])
+    assert described(causes=[other]).heading.startswith("x is not the parameter at fault")
+    (shading,) = described(burn_in=40).legend["the first 40 draws, to be dropped"]
+    np.testing.assert_array_equal(shading.x[:, :2], [[0, 40], [300, 340]])
+    still = described(bottleneck=diagnosis.bottleneck.copy(data={"value": np.ones((2, 300))}))
+    assert not still.panels[1].marks
+    with pytest.raises(ValueError, match="holds only its bottleneck's draws"):
+        azm.plot_bottleneck(diagnosis, parameters="x")
+
+
+def test_parameters_asked_for_keep_the_divergences_and_must_be_numbers(rng):
+    dims, diverging = ("chain", "draw"), rng.random((2, 200)) < 0.02
+    values = {"x": rng.standard_normal((2, 200)), "state": rng.choice(["a", "b"], (2, 200))}
+    posterior = xr.Dataset({name: (dims, own) for name, own in values.items()})
+    statistics = xr.Dataset({"diverging": (dims, diverging)})
+    run = xr.DataTree.from_dict({"posterior": posterior, "sample_stats": statistics})
+    (marked,) = with_gid(azm.plot_bottleneck(run, var_names="x", parameters="x")[0], "divergences")
+    np.testing.assert_array_equal(marked.get_ydata(), values["x"][diverging])
+    with pytest.raises(ValueError, match="state has no numeric range"):
+        azm.plot_bottleneck(run, parameters="state")
+    with pytest.raises(ValueError, match="one label or two, not 3"):
+        azm.plot_bottleneck(run, parameters=["x"] * 3)

@@ -151,3 +151,18 @@ def test_a_shared_axis_keeps_the_earlier_plot_in_view(rng):
     azm.plot_mixtime(ar(0, (2, 5000), rng), ax=axes[0])
     azm.plot_mixtime(ar(0, (2, 200), rng), ax=axes[1])
     assert axes[0].get_xlim()[1] > 5000
+
+
+def test_an_error_names_its_run(rng, tmp_path):
+    np.savetxt(path := tmp_path / "a.csv", ar(0, (1, 200), rng)[0], header="y", comments="")
+    for other in ([path], [str(path)]):
+        with pytest.raises(ValueError, match="This is about the run 'second'"):
+            azm.plot_mixtime({"first": {"x": ar(0, (2, 200), rng)}, "second": other}, var_names="x")
+
+
+@pytest.mark.filterwarnings("ignore::arviz_mixtime.MixtimeWarning")
+def test_the_columns_count_stuck_chains_and_cap_r_hat(rng):
+    some = ar(0, (4, 200), rng)
+    some[:2] = 0.1
+    every = np.arange(4.0)[:, None].repeat(200, axis=1)
+    assert {"stuck: 2 chains", ">10"} <= set(words(azm.plot_mixtime({"a": some, "b": every})))

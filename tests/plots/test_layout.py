@@ -150,6 +150,14 @@ def test_unusable_axes_are_refused(plot, n_axes, options, message, troubled):
         getattr(azm, plot)(troubled, ax=plt.subplots(n_axes)[1], **options)
 
 
+def test_axes_placed_by_hand_stay_where_they_are(rng):
+    ax = plt.figure().add_axes((0.2, 0.3, 0.5, 0.5))
+    azm.plot_distance(ar(0, (2, 200), rng), ax=ax)
+    assert ax.get_position().bounds == pytest.approx((0.2, 0.3, 0.5, 0.5))
+    with pytest.raises(TypeError, match="ax must be a matplotlib Axes"):
+        azm.plot_distance(ar(0, (2, 200), rng), ax=ax.figure)
+
+
 def test_the_package_loads_without_matplotlib():
     code = "import sys, arviz_mixtime as azm; azm.mixtime; sys.exit('matplotlib' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

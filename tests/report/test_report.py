@@ -123,6 +123,13 @@ def test_a_notebook_shows_verdict_cure_and_picture_and_folds_the_rest(run):
     assert escape(diagnosis.problems[0].message) in shown
 
 
+@pytest.mark.filterwarnings("ignore::arviz_mixtime.MixtimeWarning")
+def test_constant_draws_get_a_page_that_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(_report._html, "_image", lambda _, alt: alt)
+    page = azm.report(np.ones((2, 50)), tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "Mixing times. x is constant." in page
+
+
 def test_joint_is_refused_before_the_draws_are_read(tmp_path):
     with pytest.raises(ValueError, match="Joint clusters the whole selection"):
         azm.report(
