@@ -279,7 +279,8 @@ def _divergences(x: Any, y: Floats) -> list[Mark]:
 
 def _histogram(values: Floats, y: Axis) -> Panel:
     """The bins look equally high on the axis."""
-    edges = np.histogram_bin_edges(y.scaled(y.limits), 44)
+    low, high = y.scaled(y.limits)
+    edges = np.linspace(low, high, 45)
     counts = np.histogram(y.scaled(values[np.isfinite(values)]), edges)[0]
     bars = boxes("histogram", 0, counts, y.unscaled(edges[:-1]), y.unscaled(edges[1:]))
     x = Axis("Draws", (0, 1.05 * counts.max(initial=4)))

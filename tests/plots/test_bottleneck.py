@@ -56,6 +56,12 @@ def test_draws_of_any_size_get_an_axis_with_ticks(draws, label, rng):
     assert all(len(ax.get_yticks()) > 1 for ax in traces)
 
 
+def test_draws_that_differ_in_their_last_digit_get_a_histogram(rng):
+    diagnosis = azm.diagnose({"x": 1 + np.spacing(1) * rng.integers(0, 5, (2, 200))})
+    (bars,) = bottleneck(diagnosis, ["x"]).panels[2].marks
+    assert bars.x.max(axis=1).sum() == 400
+
+
 def test_the_funnel_shows_its_neck_its_divergences_and_its_partner(legible):
     run = az.load_arviz_data("centered_eight")
     diagnosis = azm.diagnose(run)
