@@ -80,11 +80,13 @@ def _interval(estimate: str, lower: str, upper: str) -> str:
 
 def _rows_shown(frame: pd.DataFrame, most: int) -> tuple[pd.DataFrame, str]:
     """The slowest rows of a long table, or its first rows if the user has sorted it."""
-    numbers = frame.apply(pd.to_numeric, errors="coerce").loc[:, ~frame.columns.duplicated()]
+    numbers = frame.apply(pd.to_numeric, errors="coerce")
     # A column of few values, such as t_mix, can be in order by chance.
     varied = [own.dropna() for _, own in numbers.items() if own.nunique() > len(frame) / 2]
     is_sorted = any(own.is_monotonic_increasing or own.is_monotonic_decreasing for own in varied)
-    if is_sorted or "t_mix" not in numbers:
+    # Tables that were joined or unstacked have several columns of each name.
+    names = frame.columns.get_level_values(0)
+    if is_sorted or "t_mix" not in names or not names.is_unique or frame.columns.nlevels > 1:
         return frame.head(most), f"The first {most} of {len(frame):,} results."
     keys = numbers.reindex(columns=["t_mix", "t_mix_lower", "gap"], fill_value=1)
     statuses = frame.get("status", ["ok"] * len(frame))

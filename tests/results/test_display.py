@@ -49,6 +49,9 @@ def test_a_long_table_shows_its_slow_rows_unless_it_was_sorted(table):
             names, note = shown(other)
             assert names == [name.split()[0] for name in other.index[:2]]
             assert note == "The first 2 of 10 results."
+        for joined in (pd.concat([table] * 2, axis=1), pd.concat({"t_mix": table}, axis=1)):
+            assert "The first 2 of 10 results." in repr(joined)
+        assert "slowest" in repr(table.assign(note=[[1]] * 10, status=None))
 
 
 def test_a_slice_speaks_only_of_its_own_rows(run, table):
