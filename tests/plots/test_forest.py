@@ -165,4 +165,6 @@ def test_the_columns_count_stuck_chains_and_cap_r_hat(rng):
     some = ar(0, (4, 200), rng)
     some[:2] = 0.1
     every = np.arange(4.0)[:, None].repeat(200, axis=1)
+    # ArviZ 0.23 gives no R-hat unless some chain moves.
+    every[1, -1] += 0.1
     assert {"stuck: 2 chains", ">10"} <= set(words(azm.plot_mixtime({"a": some, "b": every})))
