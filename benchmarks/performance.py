@@ -1,6 +1,6 @@
 """Time and weigh the default method beside ArviZ; prints the tables of docs/performance.md.
 
-Run it on an idle Linux machine, with ArviZ 1.x, deeptime and zarr installed.
+Run it on an idle Linux machine, with ArviZ 1.x, PyMC, nutpie, deeptime and zarr installed.
 """
 
 import compileall
@@ -13,7 +13,7 @@ import tempfile
 import time
 import warnings
 from contextlib import redirect_stdout
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import arviz as az
@@ -71,10 +71,19 @@ def faulty_runs(rng):
     apart = sound.copy()
     apart[0, :, :3] += 8
     yield "modes", as_run(apart, rng, -(sound**2).sum(axis=2) / 2)
-    log_scale = ar(0.98, (4, 1000), rng)
-    funnel = np.dstack([np.exp(log_scale), np.exp(log_scale)[..., None] * sound[..., 1:]])
-    lp = -(log_scale**2 + (sound[..., 1:] ** 2).sum(axis=2)) / 2 - 999 * log_scale
-    yield "funnel", as_run(funnel, rng, lp)
+    yield "funnel", centred_effects()
+
+
+@cache
+def centred_effects():
+    """A real run of NUTS, with one observation for each of 998 effects."""
+    import pymc as pm
+
+    observed = np.random.default_rng(0).normal(0, np.hypot(1, 0.3), 998)
+    with pm.Model():
+        effects = pm.Normal("theta", pm.Normal("mu", 0, 5), pm.HalfNormal("tau", 2), shape=998)
+        pm.Normal("y", effects, 1, observed=observed)
+        return pm.sample(chains=4, nuts_sampler="nutpie", random_seed=1, progressbar=False)
 
 
 def their_diagnosis(run):
