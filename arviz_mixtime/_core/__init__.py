@@ -7,6 +7,7 @@ from arviz_mixtime._core._arguments import (
 )
 from arviz_mixtime._core._arrays import Bools, Floats, Ints, cached_slices, tally, varying
 from arviz_mixtime._core._arviz_settings import arviz_setting, index_origin
+from arviz_mixtime._core._docstrings import with_shared_docs
 from arviz_mixtime._core._estimate import (
     COLUMN,
     DIAGNOSTICS,

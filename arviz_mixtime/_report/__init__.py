@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from arviz_mixtime._core import emit
+from arviz_mixtime._core import emit, with_shared_docs
 from arviz_mixtime._diagnose import examine
 from arviz_mixtime._report._html import notebook_display, page
 from arviz_mixtime._results import check_destination, draws_only, write_whole
 from arviz_mixtime.discretisers import Choice
 from arviz_mixtime.io import Chains, Columns, as_paths
-from arviz_mixtime.plots import refuse_joint, with_shared_docs
+from arviz_mixtime.plots import refuse_joint
 
 
 @with_shared_docs

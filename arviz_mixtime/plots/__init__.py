@@ -10,7 +10,6 @@ from arviz_mixtime.plots._curves import (
     plot_timescales,
     timescales,
 )
-from arviz_mixtime.plots._docstrings import with_shared_docs
 from arviz_mixtime.plots._forest import Intervals, forest, plot_mixtime
 from arviz_mixtime.plots._matplotlib import as_png
 from arviz_mixtime.plots._parameters import Selection, refuse_joint

@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from arviz_mixtime._core import Bools, Floats, emit, listing
+from arviz_mixtime._core import Bools, Floats, emit, listing, with_shared_docs
 from arviz_mixtime._diagnose import RULES, Cause, Diagnosis, examine, rounded
 from arviz_mixtime._results import Results, draws_only
 from arviz_mixtime.discretisers import Choice
 from arviz_mixtime.io import Chains, Columns
-from arviz_mixtime.plots._docstrings import with_shared_docs
 from arviz_mixtime.plots._output import Output
 from arviz_mixtime.plots._parameters import parameters_at, refuse_joint
 from arviz_mixtime.plots._picture import (

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from arviz_mixtime._core import COLUMN, Status
+from arviz_mixtime._core import COLUMN, Status, with_shared_docs
 from arviz_mixtime._results import draws_only
 from arviz_mixtime.discretisers import Choice
 from arviz_mixtime.estimators import distance_curve, implied_timescales
 from arviz_mixtime.io import Chains, Columns, Draws
-from arviz_mixtime.plots._docstrings import with_shared_docs
 from arviz_mixtime.plots._output import Output
 from arviz_mixtime.plots._parameters import Parameter, Selection, most_shown
 from arviz_mixtime.plots._picture import (

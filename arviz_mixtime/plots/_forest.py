@@ -19,6 +19,7 @@ from arviz_mixtime._core import (
     Status,
     emit,
     interval_probability,
+    with_shared_docs,
     worst_status,
 )
 from arviz_mixtime._diagnose import check_unit, cost_by_chain, cost_per_draw, not_recorded
@@ -43,7 +44,6 @@ from arviz_mixtime.io import (
     is_sampler_output,
     is_store,
 )
-from arviz_mixtime.plots._docstrings import with_shared_docs
 from arviz_mixtime.plots._matplotlib import size_of
 from arviz_mixtime.plots._output import Output, check_max_vars
 from arviz_mixtime.plots._picture import (

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from arviz_mixtime._core import Floats, Ints, Paths, pair_counts
+from arviz_mixtime._core import Floats, Ints, Paths, pair_counts, with_shared_docs
 from arviz_mixtime._pipeline import screen
 from arviz_mixtime._results import draws_only
 from arviz_mixtime.discretisers import Choice, Edges
 from arviz_mixtime.io import Chains, Columns
-from arviz_mixtime.plots._docstrings import with_shared_docs
 from arviz_mixtime.plots._output import Output
 from arviz_mixtime.plots._parameters import Parameter, Selection, most_shown
 from arviz_mixtime.plots._picture import (

@@ -1,4 +1,4 @@
-"""The arguments that the plots and the report share, written once and filled into each `help()`."""
+"""The arguments that public functions share, written once and filled into each `help()`."""
 
 from collections.abc import Callable
 from inspect import cleandoc
@@ -23,26 +23,37 @@ _SHARED = {
     coords : mapping, optional
         Labels to keep, by dim.
     sample_dims : sequence of str, optional
-        The names of the chain dim and the draw dim, or of the draw dim alone.
+        The names of the chain dim and the draw dim, or of the draw dim alone. By default they are
+        chain and draw, or for data without those, ArviZ's ``rcParams["data.sample_dims"]``.
     chains : int or (int, str), optional
         For draws that come as one sequence, the number of chains in it: ``4`` if they lie end to
         end, or ``(4, "interleaved")`` if they take turns.
     columns : mapping, optional
-        For a table, the roles of some columns, as in ``{"weight": "parameter"}``.""",
+        For a table, the roles of some columns, in place of those that the reader would choose, as
+        in ``{"weight": "parameter"}``. The roles are ``"parameter"``, ``"statistic"``, ``"chain"``,
+        ``"draw"``, ``"repeats"``, ``"importance"`` and ``"ignored"``.""",
     "sampled": """
     sampled : str, list of str or pymc.Model, optional
         The variables that the sampler moves, as opposed to those computed from them. Only they
         can be causes. By default they are inferred from the draws.""",
     "method": """
     method : {"calibrated", "certified", "contraction", "floor", "hsu", "hsu-combined"}
-        How the intervals are found. The default's coverage is measured. The others are proved,
-        and are much wider; ``"floor"`` gives only lower bounds.
+        How the intervals are found. The default's coverage is measured, not proved, and is lower
+        than `ci_prob` on some models. The others are proved, and much wider. ``"floor"`` gives
+        lower bounds alone: on t_mix of any sampler, and on t_relax of a reversible one in
+        equilibrium. The rest need states that are a Markov chain, and a reversible one except for
+        ``"contraction"``.
     discretiser : str, object, callable or mapping
         How draws are put into bins: ``"auto"``, ``"quantile"``, ``"uniform"`` or ``"states"``; an
-        object from :mod:`arviz_mixtime.discretisers`; a function from one parameter's draws to a
-        label for each; or a mapping from variable names to any of those.
+        object from :mod:`arviz_mixtime.discretisers`; a function from one parameter's draws,
+        all chains end to end, to a label for each; or a mapping from variable names to those.
+    $ci_prob""",
+    "ci_prob": """
     ci_prob : float or None
         The probability of each interval. None takes ArviZ's ``rcParams["stats.ci_prob"]``.""",
+    "progressbar": """
+    progressbar : bool
+        Whether long work shows a bar in a terminal or notebook.""",
     "panels": """
     max_vars : int, optional
         The most parameters to show: by default 4, one for each of `ax`, or with a backend up to
@@ -56,8 +67,7 @@ _SHARED = {
         Draw with this library and return a PlotCollection. It needs ArviZ 1.
     plot_collection : PlotCollection, optional
         One to draw on and return, with as many panels as the plot has. It needs ArviZ 1.
-    progressbar : bool
-        Whether long work shows a bar in a terminal or notebook.
+    $progressbar
     **pc_kwargs
         For ``PlotCollection.wrap``, such as `figure_kwargs`. They need `backend`.""",
     "returns_panels": """
@@ -77,5 +87,9 @@ _SHARED = {
 def with_shared_docs(function: Function) -> Function:
     """Replace each ``$name`` in the function's docstring."""
     shared = {name: cleandoc(text) for name, text in _SHARED.items()}
-    function.__doc__ = Template(cleandoc(function.__doc__ or "")).substitute(shared)
+    text = cleandoc(function.__doc__ or "")
+    # A shared part may hold another.
+    while "$" in text:
+        text = Template(text).substitute(shared)
+    function.__doc__ = text
     return function
