@@ -1,18 +1,18 @@
 """Array types, and work in pieces that fit the processor's cache."""
 
-from functools import reduce
 from math import prod
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
+from scipy.sparse import csr_array
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer]
 Bools = NDArray[np.bool_]
 
 _CACHED_VALUES = 2**18
-# Fewer than 2¹⁶ codes still fit in two bytes each.
-_CACHED_COUNTS = 2**16 - 1
+# Making a sparse matrix has a fixed cost, which fewer codes would not repay.
+_COUNTED_AT_ONCE = 2**20
 
 
 def cached_slices(array: np.ndarray, n_values: int = _CACHED_VALUES) -> list[slice]:
@@ -30,21 +30,24 @@ def varying(rows: np.ndarray) -> Bools:
 
 
 def tally(codes: Ints, size: int, dtype: DTypeLike = np.intp) -> np.ndarray:
-    """Count each code below `size` within each row: (row, ...) -> (row, size)."""
+    """Count each code below `size` within each row: (row, ...) -> (row, size).
+
+    A sparse matrix sums its repeated entries. That takes a third of the time of `np.bincount`,
+    and lets other threads run.
+    """
     codes = codes.reshape(len(codes), prod(codes.shape[1:]))
-    counts = np.empty((len(codes), size), dtype)
-    n_rows = max(_CACHED_COUNTS // max(codes.shape[1], size), 1)
-    offsets = np.arange(0, n_rows * size, size, dtype=np.min_scalar_type(n_rows * size))[:, None]
-    # A very long row is counted in stretches, since bincount copies it to 64 bits.
-    stretch = max(_CACHED_VALUES, 4 * size)
-    for first in range(0, len(codes), n_rows):
-        rows = codes[first : first + n_rows]
-        found = (
-            np.bincount(
-                (rows[:, start : start + stretch] + offsets[: len(rows)]).ravel(),
-                minlength=len(rows) * size,
-            )
-            for start in range(0, max(codes.shape[1], 1), stretch)
-        )
-        counts[first : first + n_rows] = reduce(np.add, found).reshape(-1, size)
+    # SciPy would write beyond the array.
+    if codes.max(initial=0) >= size:
+        raise IndexError(f"A code is not below {size}.")
+    counts, stretch = np.zeros((len(codes), size), dtype), max(_COUNTED_AT_ONCE, 4 * size)
+    ones = np.ones(min(codes.size, stretch), dtype)
+    for rows in cached_slices(codes, _COUNTED_AT_ONCE):
+        for start in range(0, codes.shape[1], stretch):
+            some = codes[rows, start : start + stretch].astype(np.int32)
+            ends = np.arange(0, some.size + 1, some.shape[1], dtype=np.int32)
+            matrix = csr_array((ones[: some.size], some.ravel(), ends), shape=(len(some), size))
+            if start:
+                counts[rows] += matrix.toarray()
+            else:
+                matrix.toarray(out=counts[rows])
     return counts

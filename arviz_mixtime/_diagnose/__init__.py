@@ -138,8 +138,7 @@ def examine(
     start = found.bad_start if found.moves else None
     # The search for a direction is made once, in the draws that are kept.
     whole = replace(found, seek_direction=False) if start and start.drop else found
-    # A parameter that runs off, or is held by a jump, looks as if it were still warming up.
-    if start is None or any(kind == "improper" or x.action == "smooth" for kind, x in whole.causes):
+    if start is None or whole.mimics_warm_up:
         diagnosis = conclude(found, precision) if found.moves else frozen(found)
         notices = found.notices
     else:

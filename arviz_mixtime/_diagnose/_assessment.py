@@ -50,6 +50,7 @@ from arviz_mixtime.estimators import METHODS
 from arviz_mixtime.io import MISLEADING, Draws
 
 MIXING = ("stuck", "slow", "slow_direction", "unlike_chain", "short", "low_ess")
+DAMAGE = ("invalid", "ended_early")
 # Problems and causes that show a region which the sampler cannot enter or leave freely,
 # or under which a fast result means nothing.
 BARRIERS = {
@@ -236,16 +237,29 @@ class Assessment:
         most = explained**2 if np.isfinite(times["t_mix_upper"]) else np.inf
         return float(min(gradients / cured, most))
 
+    @property
+    def mimics_warm_up(self) -> bool:
+        """A parameter that runs off, or is held by a jump, looks as if it were still warming up."""
+        found = resolve(self.trouble, ("improper", "modes", "boundary"))
+        return any(kind == "improper" or one.action == "smooth" for kind, one in found)
+
+    @property
+    def _in_storage(self) -> list[Problem]:
+        return [
+            Problem(x.kind, x.message + _REMEDY.get(x.kind, ""), [], list(x.chains))
+            for x in self.run.results.notices
+            if x.kind == "ended_early" or x.kind in MISLEADING
+        ]
+
+    @property
+    def damage(self) -> list[Problem]:
+        """The problems of the stored draws, which dropping the first of them does not mend."""
+        return [one for one in self._in_storage + self._in_parameters if one.kind in DAMAGE]
+
     @cached_property
     def problems(self) -> list[Problem]:
         slow = bool(self.causes) or any(one.kind in MIXING for one in self._in_parameters)
-        noticed = [
-            Problem(
-                notice.kind, notice.message + _REMEDY.get(notice.kind, ""), [], list(notice.chains)
-            )
-            for notice in self.run.results.notices
-            if notice.kind == "ended_early" or notice.kind in MISLEADING
-        ]
+        noticed = self._in_storage
         cut = [x.labels[0] for _, x in self.causes if isinstance(x, Funnel) and x.cut_off]
         noticed += [Problem("cut_off", problem_notice("cut_off", cut).message, cut)] * bool(cut)
         return [
@@ -280,7 +294,8 @@ class Assessment:
     @property
     def notices(self) -> tuple[Notice, ...]:
         """Rotation counts only in the pooled chains. In one chain, a long stay can mimic it."""
-        stray = not self.run.results.proved and "not_reversible" not in self.kinds
+        pooled = any(one.kind == "not_reversible" for one in self._in_parameters)
+        stray = not self.run.results.proved and not pooled
         return tuple(x for x in self.run.results.notices if not stray or x.kind != "not_reversible")
 
     @cached_property

@@ -8,7 +8,7 @@ import pandas as pd
 
 from arviz_mixtime._core import listing, problem_notice
 from arviz_mixtime._diagnose._advice import Advice, advice_in_words, advise
-from arviz_mixtime._diagnose._assessment import MIXING, Assessment
+from arviz_mixtime._diagnose._assessment import DAMAGE, MIXING, Assessment
 from arviz_mixtime._diagnose._burn_in import BadStart
 from arviz_mixtime._diagnose._causes import Evidence, Funnel, in_words, rounded
 from arviz_mixtime._diagnose._cost import cost_per_draw
@@ -147,16 +147,14 @@ def with_bad_start(
     ]
     if rest.causes and not start.drop:
         headline, causes = rest.verdict, causes[::-1]
-    # A fault of the stored draws is not mended by looking away from it.
-    hidden = [one for one in found.problems if one.kind in {"invalid", "ended_early"}]
-    problems = [one for one in rest.problems if one.kind not in {"invalid", "ended_early"}]
+    problems = [one for one in rest.problems if one.kind not in DAMAGE]
     drifting = {one.message for one in after.run.results.notices if one.kind == "drifting"}
     return replace(
         rest,
         verdict=headline,
         grade="unreliable",
         causes=causes,
-        problems=[Problem("burn_in", message, names), *hidden, *problems],
+        problems=[Problem("burn_in", message, names), *found.damage, *problems],
         notes=[one for one in rest.notes if one not in drifting],
         burn_in=start.drop,
         cost=_priced(rest.cost, after, found.times(void=True)),

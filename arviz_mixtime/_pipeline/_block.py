@@ -24,7 +24,7 @@ from arviz_mixtime._core import (
 )
 from arviz_mixtime._pipeline._ess import fill_ess
 from arviz_mixtime._pipeline._screen import RunLengths, Screened, real_parts, screen
-from arviz_mixtime._pipeline._start import chance_of_start
+from arviz_mixtime._pipeline._start import chance_of_start, odd_start
 from arviz_mixtime._results import severity
 from arviz_mixtime.discretisers import Discretiser, ForProof
 from arviz_mixtime.estimators import Method, apply_kernel, each_chain, one_step_times, stuck_chains
@@ -49,8 +49,8 @@ class Task:
     tails: TailQuantiles | None = None
     """Given if ESS and R-hat are wanted."""
     test_start: bool = False
-    single_out: bool = False
-    """Whether to test in which parameters the chains may differ. Else all are `singled_out`."""
+    single_out_among: int = 0
+    """If given, the number of parameters, of which only some are `singled_out`. Else all are."""
     every_chain: bool = True
     """If false, chains get their own estimates only in the parameters that are singled out."""
 
@@ -173,8 +173,8 @@ def _estimate(records: np.ndarray, rows: Ints, chains: Ints, paths: Paths, task:
         records["pooled"][rows] = table
     if not task.by_chain:
         return
-    if task.single_out:
-        records["singled_out"][rows] = _may_differ(records[rows], paths, task.delta)
+    if task.single_out_among:
+        records["singled_out"][rows] = _may_differ(records[rows], paths, task)
     if not task.every_chain and not (wanted := records["singled_out"][rows]).all():
         records["by_chain"][rows[:, None], chains] = blank((), Status.ok)
         rows, paths, stuck = rows[wanted], paths.rows(wanted), stuck[wanted]
@@ -184,14 +184,14 @@ def _estimate(records: np.ndarray, rows: Ints, chains: Ints, paths: Paths, task:
         )
 
 
-def _may_differ(records: np.ndarray, paths: Paths, delta: float) -> Bools:
+def _may_differ(records: np.ndarray, paths: Paths, task: Task) -> Bools:
     """The rows in which a chain may be slower than the others, or keep to other values.
 
     Each test is a lenient form of one that `diagnose` makes with the chains' own intervals. In
     their place it takes the times that a typical chain shows at lag 1, which are shorter.
     """
     n_chains, n_halves = len(paths.lengths), 2 * len(paths.lengths)
-    times = np.sort(one_step_times(paths, delta), axis=2)[..., (n_chains - 1) // 2]
+    times = np.sort(one_step_times(paths, task.delta), axis=2)[..., (n_chains - 1) // 2]
     estimate, upper = np.minimum(times[::2], UNBOUNDED_FACTOR * times[1])
     # The pooled interval covers the slowest chain's time.
     slower = records["pooled"][:, COLUMN["t_relax_upper"]] > 2 * upper
@@ -200,7 +200,9 @@ def _may_differ(records: np.ndarray, paths: Paths, delta: float) -> Bools:
     # This is the χ² of the half-chains' means, from R-hat² ≈ 1 + (χ² / freedom × memory − 1) / n.
     scatter = ((records["ess"][:, 2] ** 2 - 1) * (paths.lengths.min() // 2) + 1) * (n_halves - 1)
     apart = scatter > chdtri(n_halves - 1, _SINGLING_OUT) * (2 * estimate - 1)
-    return slower | elsewhere | apart | (records["start_surprise"] > -np.log(_DRIFT))
+    may_drift = records["start_surprise"] > -np.log(_DRIFT)
+    # Chains that plainly hold warm-up differ by that, and are compared once it has been dropped.
+    return (slower | elsewhere | apart | may_drift) & ~odd_start(records, task.single_out_among)
 
 
 def _prove(records: np.ndarray, screened: Screened, discretiser: ForProof, task: Task) -> None:

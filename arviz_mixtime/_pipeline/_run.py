@@ -41,9 +41,9 @@ def run(
     delta, tails = failure_probability(ci_prob), TailQuantiles.of_arviz() if ess else None
     task = Task(method_named(method), delta, pooled, by_chain, tails)
     if for_diagnosis:
-        many = sum(n_parameters(draws, name) for name in draws.dataset.data_vars) > _MANY
-        single_out = many and not task.method.proved and not as_joint(discretiser)
-        task = replace(task, test_start=True, single_out=single_out, every_chain=every_chain)
+        count = sum(n_parameters(draws, name) for name in draws.dataset.data_vars)
+        among = count * (count > _MANY and not task.method.proved and not as_joint(discretiser))
+        task = replace(task, test_start=True, single_out_among=among, every_chain=every_chain)
     if not any(draws.dataset.variables[name].size for name in draws.dataset.data_vars):
         raise ValueError("Every selected variable has a dim of length 0. Select some with values.")
     chosen: dict[Hashable, Discretiser] = {}

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator
 from itertools import compress, islice
-from math import prod
+from math import ceil, prod
 
 import numpy as np
 import xarray as xr
@@ -21,7 +21,8 @@ def tiles(shape: tuple[int, ...], most: int) -> Iterator[tuple[slice, ...]]:
     if not shape:
         yield ()
     elif 0 < (inner := prod(shape[1:])) <= most:
-        step = most // inner
+        # Boxes of equal size keep the threads equally busy.
+        step = ceil(shape[0] / max(ceil(shape[0] / (most // inner)), 1)) or 1
         for start in range(0, shape[0], step):
             yield (slice(start, start + step), *[slice(None)] * len(shape[1:]))
     else:

@@ -1,5 +1,6 @@
 """Choose, among all the evidence, the causes that account for a run's trouble."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from arviz_mixtime._diagnose._causes._evidence import REAL_SHARE, Evidence, Trouble
@@ -16,8 +17,8 @@ _MOST_LOOKS = 5
 _THREADED = 2**19
 
 
-def resolve(trouble: Trouble | None) -> list[Found]:
-    """Each with its kind, largest share first. Those below a real share only make the run dear."""
+def resolve(trouble: Trouble | None, kinds: Collection[str] = RULES) -> list[Found]:
+    """The causes of these kinds, largest share first. Those below a real share only add cost."""
     causes: list[Found] = []
     for _ in range(_MOST_LOOKS):
         if (
@@ -26,7 +27,7 @@ def resolve(trouble: Trouble | None) -> list[Found]:
             or len(trouble.sample.before) < _FEWEST_DRAWS
         ):
             break
-        found = _evidence(trouble, fallback=False)
+        found = _evidence(trouble, kinds, fallback=False)
         first = max(found, key=lambda one: one[1].precedence, default=None)
         # A chain that never moves shows nothing of the posterior's shape.
         moving = trouble.sample.moving
@@ -37,7 +38,7 @@ def resolve(trouble: Trouble | None) -> list[Found]:
             settled = {label for kind, x in causes if kind == "modes" for label in x.labels}
             causes += [one for one in _distinct(found) if not set(one[1].labels) <= settled]
             if not any(evidence.share >= REAL_SHARE for _, evidence in causes):
-                causes = _evidence(trouble, fallback=True) + causes
+                causes = _evidence(trouble, kinds, fallback=True) + causes
             break
         # Separate modes correlate like a ridge, so look again within one of them.
         if not any(kind == first[0] and set(x.labels) & set(first[1].labels) for kind, x in causes):
@@ -46,8 +47,8 @@ def resolve(trouble: Trouble | None) -> list[Found]:
     return causes
 
 
-def _evidence(trouble: Trouble, fallback: bool) -> list[Found]:
-    rules = {kind: rule for kind, rule in RULES.items() if rule.fallback == fallback}
+def _evidence(trouble: Trouble, kinds: Collection[str], fallback: bool) -> list[Found]:
+    rules = {kind: RULES[kind] for kind in kinds if RULES[kind].fallback == fallback}
     large = trouble.sample.values.size > _THREADED
     found = map_in_order(lambda rule: list(rule.find(trouble)), rules.values(), threaded=large)
     return [(kind, one) for kind, evidence in zip(rules, found, strict=True) for one in evidence]

@@ -10,6 +10,9 @@ from scipy.special import stdtrit
 from arviz_mixtime._core import Floats, Ints, Paths, cached_slices
 from arviz_mixtime.estimators._calibrated import _constants as chosen
 
+# NumPy's `reduceat` lets other threads run only if it has over 500 chains to sum.
+_VALUES_AT_ONCE = 2**19
+
 
 @dataclass(frozen=True)
 class Autocorrelation:
@@ -56,7 +59,7 @@ def autocorrelation(paths: Paths, functions: Floats, reach: int) -> Autocorrelat
     tables = np.pad(functions, ((0, 0), (0, 0), (0, 1))).astype(np.float32)
     offsets = paths.part_offsets(functions.shape[1], tables.shape[-1])
     parts = np.empty((n_rows, *n_pairs.shape))
-    for rows in cached_slices(paths.states):
+    for rows in cached_slices(paths.states, _VALUES_AT_ONCE):
         own = tables[rows]
         starts = np.arange(0, own.size, own[0].size, dtype=np.min_scalar_type(own.size))
         values = own.take(paths.states[rows] + (offsets + starts[:, None, None]))

@@ -170,13 +170,11 @@ def _denoised(matrix: Floats, noise: Floats, visible: Bools, binned: bool) -> Fl
 
 def _counting_variance(blocks: np.ndarray, favoured: Bools) -> Floats:
     """The variance, by blocks, of the share of a state's pairs that end where it has too many."""
-    weights = np.ones((*favoured.shape[:2], 2, favoured.shape[2]), dtype=blocks.dtype)
-    weights[:, :, 0] = favoured
-    # Each pair counts from both of its ends.
-    sums = weights @ (blocks + blocks.swapaxes(1, 2))
-    hits, total = np.einsum("rikb->kri", sums)
-    total = np.maximum(total, 1)
-    residuals = sums[:, :, 0] - sums[:, :, 1] * (hits / total)[..., None]
+    weights, directions = favoured.astype(blocks.dtype), (blocks, blocks.swapaxes(1, 2))
+    hits = np.add(*(np.einsum("rij,rijb->rib", weights, one) for one in directions))
+    trials = np.add(*(np.einsum("rijb->rib", one) for one in directions))
+    total = np.maximum(np.einsum("rib->ri", trials), 1)
+    residuals = hits - trials * (np.einsum("rib->ri", hits) / total)[..., None]
     # A few visits that happen to agree are no more certain than coin tosses.
     return np.maximum(np.einsum("rib,rib->ri", residuals, residuals) / total, 1 / 4) / total
 

@@ -11,6 +11,8 @@ from arviz_mixtime.estimators._calibrated._pairs import LaggedPairs, correlation
 
 # Far below any eigenvalue of the summed correlation matrices, which lie within ±4.
 _EXCLUDED = -10
+# The most states that the default bins have. With more, squaring saves nothing.
+_SQUARED_UP_TO = 16
 
 
 @dataclass(frozen=True)
@@ -61,12 +63,16 @@ def fit_functions(pairs: LaggedPairs) -> SlowFunctions:
     while len(active) and lag <= max(pairs.reach, 2):
         counts = pairs.leaving_out_folds(lag, active)
         matrices = correlation_matrix(counts)
-        values = np.linalg.eigvalsh(matrices[:, 0])
-        sizes = np.sort(np.abs(values), axis=1)
         n_pairs = max(paths.n_pairs(lag), 1)
         error = np.sqrt(memory[active, -1] / n_pairs)
         # The edge of Wigner's semicircle: the largest eigenvalue of pure noise.
         bias = np.sqrt(2 * memory[active, :-1].sum(axis=1) / n_pairs)
+        # No eigenvalue exceeds the norm, so a row whose last lag this is needs none of them.
+        norm = np.sqrt(np.einsum("rij,rij->r", matrices[:, 0], matrices[:, 0]))
+        needed = (norm > bias + chosen.SIGNAL * error) | (lag < chosen.FIRST_LAGS)
+        values = np.zeros((len(active), size))
+        values[needed] = np.linalg.eigvalsh(matrices[needed, 0])
+        sizes = np.sort(np.abs(values), axis=1)
         seen = sizes[:, -1] > bias + chosen.SIGNAL * error
         last_lag[active[seen]] = lag
         memory[active] += 2 * lag * np.maximum(sizes**2 - bias[:, None] ** 2, 0)
@@ -133,15 +139,19 @@ def _top_vectors(matrices: Floats, shares: Floats) -> tuple[Floats, Floats]:
 
 def _top_vector(matrices: Floats) -> Floats:
     """On small matrices, repeated squaring is several times as fast as a full decomposition."""
-    power = matrices - _EXCLUDED * np.eye(matrices.shape[-1])
+    size = matrices.shape[-1]
+    if size > _SQUARED_UP_TO:
+        return np.linalg.eigh(matrices)[1][..., -1]
+    flat = matrices.reshape(-1, size, size)
+    # With the batch last, NumPy needs no BLAS, whose small products make threads wait in turn.
+    power = np.ascontiguousarray((flat - _EXCLUDED * np.eye(size)).transpose(1, 2, 0))
     # The 4096th power parts eigenvalues that differ by 0.06. Two rounds keep it from overflowing.
     for _ in range(2):
         for _ in range(6):
-            power = power @ power
-        power *= 1 / np.maximum(np.einsum("...ii->...", power), 1e-300)[..., None, None]
-    largest = np.einsum("...ii->...i", power).argmax(axis=-1)[..., None, None]
-    vectors = np.take_along_axis(power, largest, axis=-2)[..., 0, :]
+            power = np.einsum("ijb,jkb->ikb", power, power)
+        power *= 1 / np.maximum(np.einsum("iib->b", power), 1e-300)
+    vectors = power[np.einsum("iib->bi", power).argmax(axis=1), :, np.arange(len(flat))]
     # At trace 1, only a matrix of rank one has norm 1.
-    unsettled = ~(np.einsum("...ij,...ij->...", power, power) > 1 - 1e-9)
-    vectors[unsettled] = np.linalg.eigh(matrices[unsettled])[1][..., -1]
-    return vectors
+    unsettled = ~(np.einsum("ijb,ijb->b", power, power) > 1 - 1e-9)
+    vectors[unsettled] = np.linalg.eigh(flat[unsettled])[1][..., -1]
+    return vectors.reshape(matrices.shape[:-1])
