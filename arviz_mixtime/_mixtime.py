@@ -5,12 +5,13 @@ from typing import Any
 
 import xarray as xr
 
-from arviz_mixtime._core import DIAGNOSTICS, emit
+from arviz_mixtime._core import DIAGNOSTICS, emit, with_shared_docs
 from arviz_mixtime._pipeline import run
 from arviz_mixtime.discretisers import Choice
 from arviz_mixtime.io import Chains, Columns, select_draws
 
 
+@with_shared_docs
 def mixtime(
     data: Any,
     *,
@@ -31,44 +32,12 @@ def mixtime(
 
     Parameters
     ----------
-    data : object
-        An InferenceData, DataTree, Dataset, DataArray, dict of arrays, array of shape
-        (chain, draw, ...), data frame of draws, path, or the result of CmdStanPy, PyStan,
-        NumPyro, BlackJAX or emcee.
-    var_names : str or list of str, optional
-        Variables to keep, or with a leading ``~`` to leave out.
-    filter_vars : {None, "like", "regex"}
-        Read `var_names` as names, substrings or regular expressions.
-    group : str
-        The group to read, where the data has groups.
-    coords : mapping, optional
-        Labels to keep, by dim.
-    sample_dims : sequence of str, optional
-        The names of the chain dim and the draw dim, or of the draw dim alone. By default they are
-        chain and draw, or for data without those, ArviZ's ``rcParams["data.sample_dims"]``.
-    chains : int or (int, str), optional
-        For draws that come as one sequence, the number of chains in it: ``4`` or
-        ``(4, "stacked")`` if they lie end to end, ``(4, "interleaved")`` if they take turns.
-    columns : mapping, optional
-        For a table, the roles of some columns, in place of those that the reader would choose, as
-        in ``{"weight": "parameter"}``. The roles are ``"parameter"``, ``"statistic"``, ``"chain"``,
-        ``"draw"``, ``"repeats"``, ``"importance"`` and ``"ignored"``.
-    method : {"calibrated", "certified", "contraction", "floor", "hsu", "hsu-combined"}
-        The default's coverage is measured, not proved, and is lower on some models than
-        `ci_prob`: see the manual's calibration page. The others are proved.
-        ``"floor"`` gives lower bounds alone: on t_mix of any sampler, and on t_relax of a
-        reversible one in equilibrium. The rest need states that are a Markov chain, and a
-        reversible one except for ``"contraction"``.
-    discretiser : str, object, callable or mapping
-        ``"auto"``, ``"quantile"``, ``"uniform"`` or ``"states"``; an object from
-        :mod:`arviz_mixtime.discretisers`; a function from one parameter's draws, all chains end
-        to end, to a label for each; or a mapping from variable names to any of those.
-    ci_prob : float or None
-        The probability of each interval. None takes ArviZ's ``rcParams["stats.ci_prob"]``.
+    $data
+    $selection
+    $method
     by_chain : bool
         Whether to judge each chain alone, or to pool them.
-    progressbar : bool
-        Whether long work shows a bar in a terminal or notebook.
+    $progressbar
 
     Returns
     -------
@@ -78,9 +47,12 @@ def mixtime(
         with ``_lower`` and ``_upper``, then ``n_states``, ``lag`` and ``status``. Times count
         stored draws. Dask-backed draws give a lazy result.
 
+    $warns
+
     See Also
     --------
     summary : The same numbers as a table, beside ESS and R-hat.
+    diagnose : The whole run's mixing time, and what holds the sampler back.
 
     References
     ----------

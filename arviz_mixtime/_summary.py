@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from arviz_mixtime._core import emit, listing
+from arviz_mixtime._core import emit, listing, with_shared_docs
 from arviz_mixtime._diagnose import closing_line
 from arviz_mixtime._pipeline import run
 from arviz_mixtime._results import COLUMNS, rounding, table_numbers, to_table
@@ -16,6 +16,7 @@ from arviz_mixtime.io import Chains, Columns, select_draws
 _FORMATS = ("wide", "long", "xarray")
 
 
+@with_shared_docs
 def summary(
     data: Any,
     *,
@@ -35,14 +36,15 @@ def summary(
     round_to: int | str | None = "auto",
     progressbar: bool = True,
 ) -> pd.DataFrame | xr.Dataset:
-    """Tabulate t_mix and γ⋆ with their intervals, beside ArviZ's ESS and R-hat.
+    """Tabulate t_mix and γ⋆ with their intervals, beside ESS and R-hat.
+
+    Bulk ESS, tail ESS and R-hat are computed here, and equal those of ``arviz.summary``.
 
     Parameters
     ----------
-    data, var_names, filter_vars, group, coords, sample_dims, chains, columns
-        As for :func:`mixtime`.
-    method, discretiser, ci_prob
-        As for :func:`mixtime`.
+    $data
+    $selection
+    $method
     by_chain : bool
         Give each chain a row, with its own ESS. R-hat compares the chains, so it repeats.
     fmt : {"wide", "long", "xarray"}
@@ -54,13 +56,20 @@ def summary(
         ``"auto"`` rounds only what is displayed. A number of decimal places, or of significant
         digits as in ``"2g"``, rounds the numbers themselves, and ``"none"`` shows them in full.
         None takes ``rcParams["stats.round_to"]``, or ``"auto"`` where ArviZ has no such setting.
-    progressbar : bool
-        Whether long work shows a bar in a terminal or notebook.
+    $progressbar
 
     Returns
     -------
     pandas.DataFrame or xarray.Dataset
-        ``status`` is a word in a DataFrame.
+        Times count stored draws, and ``gap`` is γ⋆. In a DataFrame ``status`` is a word: ``ok``
+        means that t_mix has an upper bound, and not that the run is sound.
+
+    $warns
+
+    See Also
+    --------
+    diagnose : Whether the run can be trusted, and what holds the sampler back.
+    mixtime : Every number, as a Dataset.
 
     Examples
     --------

@@ -11,7 +11,7 @@ import numpy as np
 
 import arviz_mixtime as azm
 from arviz_mixtime._core import COLUMN
-from arviz_mixtime._pipeline._block import Task, estimate_block
+from arviz_mixtime._pipeline._estimation import Task, estimate_block
 from arviz_mixtime._stopping._criteria import FEWEST_PER_CHAIN, criterion_for
 from arviz_mixtime._stopping._pymc_callback import length_in_turn
 from arviz_mixtime.discretisers import Auto, Edges

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import arviz_mixtime as azm
-from arviz_mixtime._pipeline import _tiles
+from arviz_mixtime._pipeline import _blocks
 from arviz_mixtime.estimators import Status
 from benchmarks import finite_chains
 from benchmarks.chains import ar
@@ -53,8 +53,8 @@ def test_each_scalar_lands_on_its_own_labels_whatever_else_was_asked_for(posteri
 @pytest.mark.parametrize("size", [1, 2500, 5000])
 def test_blocks_and_threads_do_not_change_results(posterior, size, monkeypatch):
     expected = azm.mixtime(posterior)
-    monkeypatch.setattr(_tiles, "BLOCK_SIZE", size)
-    monkeypatch.setattr(_tiles, "READ_SIZE", 2 * size)
+    monkeypatch.setattr(_blocks, "BLOCK_SIZE", size)
+    monkeypatch.setattr(_blocks, "READ_SIZE", 2 * size)
     xr.testing.assert_identical(azm.mixtime(posterior), expected)
 
 

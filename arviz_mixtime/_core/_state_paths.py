@@ -112,7 +112,7 @@ def check_state_count(n_states: int) -> None:
 def relabel(values: np.ndarray, n_states: int | None = None) -> tuple[Ints, int]:
     """Number the distinct values from 0 in order, and count the states, seen or declared."""
     if values.dtype.kind in "iub" and int(values.max()) - int(values.min()) <= values.size:
-        # Linear in the draws, where a sort is not.
+        # Counting takes time linear in the draws, which a sort does not.
         wide = values.astype(np.intp)
         shifted = wide - wide.min()
         seen = np.bincount(shifted.ravel()) > 0

@@ -4,21 +4,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from arviz_mixtime._core import Notice, check_precision, emit
+from arviz_mixtime._core import Notice, check_precision, emit, with_shared_docs
 from arviz_mixtime._diagnose._assessment import Assessment
 from arviz_mixtime._diagnose._causes import RULES, count, rounded
 from arviz_mixtime._diagnose._closing_line import closing_line
 from arviz_mixtime._diagnose._conclusion import conclude, frozen, with_bad_start
 from arviz_mixtime._diagnose._cost import check_unit, cost_by_chain, cost_per_draw, not_recorded
 from arviz_mixtime._diagnose._diagnosis import Cause, Cost, Diagnosis, Problem
+from arviz_mixtime._diagnose._problems import Screening
 from arviz_mixtime._diagnose._sampled import given_names
-from arviz_mixtime._diagnose._screening import Screening
 from arviz_mixtime._pipeline import one_blas_thread, run
 from arviz_mixtime._results import Results, to_table
 from arviz_mixtime.discretisers import Auto, AutoFor, Choice
 from arviz_mixtime.io import Chains, Columns, Draws, select_draws
 
 
+@with_shared_docs
 def diagnose(
     data: Any,
     *,
@@ -41,25 +42,30 @@ def diagnose(
 
     Parameters
     ----------
-    data, var_names, filter_vars, group, coords, sample_dims, chains, columns
-        As for :func:`mixtime`.
-    sampled : str, list of str or pymc.Model, optional
-        The variables that the sampler moves, as opposed to those computed from them. Only they
-        can be causes. By default they are inferred from the draws.
-    method, discretiser, ci_prob
-        As for :func:`mixtime`.
+    $data
+    $selection
+    $sampled
+    $method
     precision : float, optional
         Ask how many more draws would bring ``t_relax_upper / t_relax_lower − 1`` down to this.
         Without it that advice is not printed, and ``more_draws_for_precision`` is for 1.
     direction : bool
         Whether to look for a slow combination of the parameters too.
-    progressbar : bool
-        Whether long work shows a bar in a terminal or notebook.
+    $progressbar
 
     Returns
     -------
     Diagnosis
-        Prints as a few plain lines, and holds the same facts as data.
+        Prints as a few plain lines, and holds the same facts as data. On a very large run, its
+        ``limits`` say which parameters the searches for a direction and for causes left out.
+
+    $warns
+
+    See Also
+    --------
+    summary : Each parameter's times, beside ESS and R-hat.
+    compare_runs : Whether a cure helped.
+    plot_bottleneck : A picture of the cause.
 
     Examples
     --------
@@ -151,4 +157,4 @@ def examine(
         # The diagnosis tells of the start itself, and of any rotation that remains without it.
         echoes = {"drifting", "not_reversible"} - {one.kind for one in diagnosis.problems}
         notices = tuple(one for one in whole.notices if one.kind not in echoes)
-    return diagnosis, replace(found.everything.results, notices=notices)
+    return diagnosis, replace(found.all_parameters.results, notices=notices)

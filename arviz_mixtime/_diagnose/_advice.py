@@ -15,7 +15,7 @@ from arviz_mixtime.estimators import METHODS
 # Measured for the default method: ln(upper / lower) of t_relax is about a constant times
 # (t_relax / draws)^_RATE, where the constant depends a little on the chain.
 _RATE, _USUAL_CONSTANT, _CONSTANT_RANGE = 0.25, 4.5, (3.0, 9.0)
-# Makes the advised length enough in most runs, not in half of them.
+# This factor makes the advised length enough in most runs, and not in half of them.
 _SAFETY = 1.8
 # A short run's estimate is often too fast, so its length sets a floor too.
 _RELAXATIONS_TO_BOUND, _LEAST_GROWTH_TO_BOUND = 400, 6
@@ -32,31 +32,31 @@ class Advice:
 
 
 def advise(found: Assessment, precision: float) -> Advice:
-    run, rows, times = found.run, _credibly_slow(found), found.times()
+    screening, rows, times = found.screening, _credibly_slow(found), found.times()
     # Chains that keep apart will meet in a longer run only if each is on its way.
     apart = "stuck" in found.kinds and not found.kinds & {"small_steps", "ridge"}
     if rows.empty or apart:
         return Advice()
     time, lower, upper = rows.to_numpy().T
-    longest = run.lengths.max()
+    longest = screening.lengths.max()
     bounded = np.isfinite(times["t_mix_upper"])
     distrust = int(min(times["t_mix_upper" if bounded else "t_mix"], longest))
     # Sampling noise alone leaves an estimate of λ⋆ below 0.1.
     thin = 1 if time.max() < 1 / 0.9 else decay_steps(1 / _NEARLY_INDEPENDENT, 1 / time).max()
-    thin, method = int(min(thin, longest)), METHODS[run.results.attrs["method"]]
+    thin, method = int(min(thin, longest)), METHODS[screening.results.attrs["method"]]
     if method.lower_only:
         return Advice()
     odd_chain = "unlike_chain" in found.kinds and "slow" not in found.kinds
     if method.proved or odd_chain or found.kinds & _BEYOND_MORE_DRAWS:
         return Advice(distrust, thin)
 
-    enough = max(_RELAXATIONS_TO_BOUND * time.max(), _LEAST_GROWTH_TO_BOUND * run.n_draws)
+    enough = max(_RELAXATIONS_TO_BOUND * time.max(), _LEAST_GROWTH_TO_BOUND * screening.n_draws)
     to_bound = 0 if bounded else enough
     width, wanted = np.log(upper / lower), log1p(precision)
-    own = np.clip(width / (time / run.n_draws) ** _RATE, *_CONSTANT_RANGE)
+    own = np.clip(width / (time / screening.n_draws) ** _RATE, *_CONSTANT_RANGE)
     # One run's width is noisy, so it is pulled halfway to the usual.
     constant = _SAFETY * np.sqrt(own * _USUAL_CONSTANT)
-    to_narrow = np.maximum(time * (constant / wanted) ** (1 / _RATE), 2 * run.n_draws)
+    to_narrow = np.maximum(time * (constant / wanted) ** (1 / _RATE), 2 * screening.n_draws)
     to_narrow = (to_narrow * (width > wanted)).max()
     return Advice(distrust, thin, _more(found, to_bound), _more(found, max(to_narrow, to_bound)))
 
@@ -80,12 +80,12 @@ def advice_in_words(found: Assessment, advice: Advice, precision: float | None) 
     if "low_bfmi" in found.kinds and not found.causes:
         yield "Look for a scale parameter that follows the energy, and reparameterise it."
     if found.kinds & set(MIXING) and advice.more_draws_to_bound is not None:
-        run, rows = found.run, _credibly_slow(found)
+        screening, rows = found.screening, _credibly_slow(found)
         cost = max(
             2 * rows["t_relax"].max() - 1,
-            run.n_draws / np.nanmin([*run.column("ess_bulk"), run.n_draws]),
+            screening.n_draws / np.nanmin([*screening.column("ess_bulk"), screening.n_draws]),
         )
-        more = _more(found, _SAFETY * run.enough_ess * cost)
+        more = _more(found, _SAFETY * screening.enough_ess * cost)
         if advice.more_draws_to_bound:
             yield (
                 f"As the sampler stands, take at least {max(more, advice.more_draws_to_bound):,} "
@@ -94,7 +94,7 @@ def advice_in_words(found: Assessment, advice: Advice, precision: float | None) 
         elif more:
             yield (
                 f"As the sampler stands, about {more:,} more draws a chain should give "
-                f"{run.enough_ess} effective draws of everything."
+                f"{screening.enough_ess} effective draws of everything."
             ) + (
                 f" Distrust the first {advice.distrust:,} of each chain, unless warm-up ran that "
                 "long."
@@ -112,7 +112,7 @@ def advice_in_words(found: Assessment, advice: Advice, precision: float | None) 
 
 def _credibly_slow(found: Assessment) -> pd.DataFrame:
     """The largest upper bound of many is mostly luck, so advice rests on what is surely slow."""
-    judged, slowest = found.run.table.dropna(subset="t_relax"), found.slowest
+    judged, slowest = found.screening.table.dropna(subset="t_relax"), found.slowest
     rows = [
         judged.nlargest(1, ["t_relax_lower", "t_relax"]),
         judged[judged.index.isin(found.troubled)],
@@ -123,12 +123,14 @@ def _credibly_slow(found: Assessment) -> pd.DataFrame:
     table = pd.concat(rows)[["t_relax", "t_relax_lower", "t_relax_upper"]].astype(float)
     # An estimate that nothing bounds may be wild, so it is kept near what the run has shown.
     most = np.where(np.isinf(table["t_relax_upper"]), 6 * table["t_relax_lower"], np.inf)
-    return table.assign(t_relax=np.minimum(table["t_relax"], most).clip(upper=found.run.n_draws))
+    return table.assign(
+        t_relax=np.minimum(table["t_relax"], most).clip(upper=found.screening.n_draws)
+    )
 
 
 def _more(found: Assessment, total: float) -> int:
     """The draws that each chain lacks, to two figures, which is all that such a forecast has."""
-    draws = (total - found.run.n_draws) / max(int((found.run.lengths > 0).sum()), 1)
+    draws = (total - found.screening.n_draws) / max(int((found.screening.lengths > 0).sum()), 1)
     if draws <= 0:
         return 0
     unit = 10 ** max(len(str(ceil(draws))) - 2, 0)

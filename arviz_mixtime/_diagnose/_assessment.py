@@ -23,25 +23,24 @@ from arviz_mixtime._diagnose._causes import (
 )
 from arviz_mixtime._diagnose._cost import cost_per_draw
 from arviz_mixtime._diagnose._diagnosis import Problem
-from arviz_mixtime._diagnose._problems import find_problems, too_slow
-from arviz_mixtime._diagnose._roles import Roles
+from arviz_mixtime._diagnose._problems import Screening, find_problems, too_slow
 from arviz_mixtime._diagnose._sample import leading_elements, read_sample
+from arviz_mixtime._diagnose._sampled import Roles
 from arviz_mixtime._diagnose._sampler import SamplerRecord
-from arviz_mixtime._diagnose._screening import Screening
 from arviz_mixtime._diagnose._whole_run import (
     LOG_DENSITY,
     WholeRun,
     sampler_times,
-    unevenness,
     whole_run,
+    why_speed_may_vary,
 )
 from arviz_mixtime._direction import find_direction
 from arviz_mixtime._pipeline import (
     MOST_VALUES,
     chain_names,
+    has_bad_start,
     labelled_blocks,
     n_parameters,
-    odd_start,
     real_lengths,
     rows_needed,
 )
@@ -64,12 +63,13 @@ BARRIERS = {
 _REMEDY = {"ended_early": " Find out why they stopped: a chain that failed was somewhere unusual."}
 # The log density follows every parameter's spread at once; sound NUTS gives it a t_relax near 3.
 _SOUND_LOG_DENSITY = 5
-# Lower bounds on t_relax and t_mix that sound NUTS stays below.
+# Under sound NUTS, the lower bounds on t_relax and t_mix stay below these.
 _SOME_MEMORY = (2, 4)
 _MOST_SUSPECTS = 40
-# The whole run's, under NUTS on a model that suits it, is 2 or 3.
+# The whole run's t_mix is 2 or 3 under NUTS, on a model that suits it.
 _SOUND_T_MIX = 2.5
-# Of the limit on the search for a direction. A run beyond it is searched within 150 MB.
+# A run beyond the limit of the search for a direction is searched in this fraction of it, which
+# takes 150 MB.
 _PART_SEARCHED = 8
 _NOT_PROVED = (
     "The whole run's bounds are not proved: they also rest on the default method, for the log "
@@ -82,35 +82,37 @@ class Assessment:
     """`draws` are the parameters' own; the results are of others under a joint discretiser."""
 
     draws: Draws
-    everything: Screening
-    """Of every parameter, derived or not."""
+    all_parameters: Screening
+    """The screening of every parameter, derived or not."""
     sampled: list[str] | None
     seek_direction: bool
     progressbar: bool
     bins: Discretiser
-    """For the log density, the energy and the slowest direction."""
+    """The discretiser for the log density, the energy and the slowest direction."""
 
     @cached_property
     def sampler(self) -> SamplerRecord:
-        return SamplerRecord(self.draws, self.everything.used)
+        return SamplerRecord(self.draws, self.all_parameters.used)
 
     @cached_property
     def roles(self) -> Roles | None:
-        joint = self.everything.results.draws is not self.draws
-        return None if joint else Roles(self.everything, self.sampler, self.sampled)
+        joint = self.all_parameters.results.draws is not self.draws
+        return None if joint else Roles(self.all_parameters, self.sampler, self.sampled)
 
     @cached_property
-    def run(self) -> Screening:
-        """Of the parameters that may raise an alarm."""
-        return self.everything.without(self.roles.excused) if self.roles else self.everything
+    def screening(self) -> Screening:
+        """The screening of the parameters that may raise an alarm."""
+        return (
+            self.all_parameters.without(self.roles.excused) if self.roles else self.all_parameters
+        )
 
     @cached_property
     def sampler_times(self) -> pd.DataFrame:
-        return sampler_times(self.draws, self.run.results.attrs["ci_prob"], self.bins)
+        return sampler_times(self.draws, self.screening.results.attrs["ci_prob"], self.bins)
 
     @cached_property
     def _search(self) -> tuple[xr.Dataset | None, list[str]]:
-        if not self.seek_direction or self.run.n_tested < 2:
+        if not self.seek_direction or self.screening.n_tested < 2:
             return None, []
         # A variable beside a function of itself gives the search a difference that is only noise.
         derived = self.roles.derived if self.roles and self.roles.sampled else ()
@@ -126,7 +128,7 @@ class Assessment:
         )
         if not wanted.any():
             return None, limits
-        ci_prob = self.run.results.attrs["ci_prob"]
+        ci_prob = self.screening.results.attrs["ci_prob"]
         found = find_direction(self.draws, ci_prob, self.progressbar, self.bins, wanted)
         return found if found["share"].notnull().any() else None, limits
 
@@ -137,7 +139,7 @@ class Assessment:
     @property
     def limits(self) -> list[str]:
         """What this diagnosis left out, or does not prove."""
-        limits = self._search[1] + [_NOT_PROVED] * self.run.results.proved
+        limits = self._search[1] + [_NOT_PROVED] * self.screening.results.proved
         if self.trouble is not None and self.roles is not None:
             n_read, n_sampled = len(self.trouble.sample.labels), self.roles.n_stored
             if n_read < n_sampled:
@@ -148,27 +150,35 @@ class Assessment:
         return limits
 
     @property
-    def hidden(self) -> bool:
+    def direction_is_slowest(self) -> bool:
         """Whether the direction is surely far slower than any one parameter."""
-        if self.direction is None or self.run.has("stuck").any():
+        if self.direction is None or self.screening.has("stuck").any():
             return False
         lower = self.direction["slowest"].sel(diagnostic="t_mix_lower").item()
-        return bool(lower > 2 * self.run.table["t_mix"].max())
+        return bool(lower > 2 * self.screening.table["t_mix"].max())
 
     @cached_property
     def _in_parameters(self) -> list[Problem]:
-        problems = list(find_problems(self.run, self.direction))
-        if self.hidden and any(problem.kind == "slow_direction" for problem in problems):
-            # Chains that differ a little in single parameters are only the direction's echo.
+        problems = list(find_problems(self.screening, self.direction))
+        if self.direction_is_slowest and any(
+            problem.kind == "slow_direction" for problem in problems
+        ):
+            # Chains that differ a little in single parameters are only a consequence of the slow
+            # direction.
             return [
                 problem for problem in problems if problem.kind not in ("unlike_chain", "short")
             ]
         if any(problem.kind in MIXING for problem in problems):
             return problems
         for name, row in self.sampler_times.iterrows():
-            for time, limit in (("t_relax", self.run.slow_limit), ("t_mix", self.run.t_mix_limit)):
-                if row[f"{time}_lower"] > limit * max(_SOUND_LOG_DENSITY / self.run.slow_limit, 1):
-                    detail = too_slow(str(name), row, self.run, time)
+            for time, limit in (
+                ("t_relax", self.screening.slow_limit),
+                ("t_mix", self.screening.t_mix_limit),
+            ):
+                if row[f"{time}_lower"] > limit * max(
+                    _SOUND_LOG_DENSITY / self.screening.slow_limit, 1
+                ):
+                    detail = too_slow(str(name), row, self.screening, time)
                     message = problem_notice("slow", [str(name)], None, detail).message
                     return [*problems, Problem("slow", message)]
         return problems
@@ -177,7 +187,7 @@ class Assessment:
     def troubled(self) -> list[str]:
         """The parameters that have a mixing problem, slowest first."""
         names = {x for one in self._in_parameters if one.kind in MIXING for x in one.variables}
-        return self.run.names(self.run.table.index.isin(names))
+        return self.screening.names(self.screening.table.index.isin(names))
 
     @cached_property
     def trouble(self) -> Trouble | None:
@@ -187,14 +197,14 @@ class Assessment:
             any(one.kind in (*MIXING, "invalid") for one in self._in_parameters)
             or "low_bfmi" in recorded
         )
-        # A Hamiltonian sampler can be biased, or dear, with no other sign.
+        # A Hamiltonian sampler can be biased, or costly, with no other sign.
         hamiltonian = {"diverging", "energy"} & set(self.sampler.statistics)
         if self.roles is None or not (mixing or hamiltonian or not self.moves):
             return None
-        lower = self.run.table[["t_relax_lower", "t_mix_lower"]].to_numpy()
-        remembering = self.run.names((lower > _SOME_MEMORY).any(axis=1))
+        lower = self.screening.table[["t_relax_lower", "t_mix_lower"]].to_numpy()
+        remembering = self.screening.names((lower > _SOME_MEMORY).any(axis=1))
         sample = self.roles.sample((self.troubled + remembering)[:_MOST_SUSPECTS])
-        slow = set(self.troubled) | set(self.run.names(self.run.has("invalid")))
+        slow = set(self.troubled) | set(self.screening.names(self.screening.has("invalid")))
         # Slowness in derived variables, or in the sampler's statistics, stems from sampled ones.
         if mixing and not slow & set(sample.labels):
             slow = set(remembering)
@@ -206,7 +216,7 @@ class Assessment:
             diverges,
             "max_depth" in recorded,
             self.roles.dimensions,
-            self.run.results.attrs["thin"],
+            self.screening.results.attrs["thin"],
         )
 
     @cached_property
@@ -215,22 +225,26 @@ class Assessment:
 
     @property
     def causes(self) -> list[tuple[str, Evidence]]:
-        """With their kinds. What only makes a run dear is no cause of its other trouble."""
+        """The causes with their kinds, unless they only add to the run's cost."""
         return self._found if any(x.share >= REAL_SHARE for _, x in self._found) else []
 
     @property
-    def dear(self) -> list[tuple[str, Evidence]]:
-        """Whatever makes the run far dearer than it need be, dearest first."""
+    def costly(self) -> list[tuple[str, Evidence]]:
+        """Whatever makes the run far more costly than it need be, largest saving first."""
         found = [one for one in self._found if one[1].saving >= WORTH_SAVING]
         return sorted(found, key=lambda one: -one[1].saving)
 
     @cached_property
     def saving(self) -> float:
-        """The factor by which curing all that is `dear` should cut the cost; NaN if unknown."""
+        """The factor by which curing all that is `costly` should cut the cost; NaN if unknown."""
         # Another fault would still hold the cured run back.
-        if self.trouble is None or not self.dear or any(x not in self.dear for x in self.causes):
+        if (
+            self.trouble is None
+            or not self.costly
+            or any(x not in self.costly for x in self.causes)
+        ):
             return np.nan
-        times, explained = self.times(), self.dear[0][1].saving
+        times, explained = self.times(), self.costly[0][1].saving
         gradients = times["t_mix"] * cost_per_draw(self.draws, "gradients")
         cured = self.trouble.least_gradients * max(_SOUND_T_MIX, self.trouble.thin)
         # At worst a sampler diffuses along a ridge, which costs the square of its length.
@@ -247,7 +261,7 @@ class Assessment:
     def _in_storage(self) -> list[Problem]:
         return [
             Problem(x.kind, x.message + _REMEDY.get(x.kind, ""), [], list(x.chains))
-            for x in self.run.results.notices
+            for x in self.screening.results.notices
             if x.kind == "ended_early" or x.kind in MISLEADING
         ]
 
@@ -269,11 +283,11 @@ class Assessment:
         ]
 
     def _where_diverging(self) -> str:
-        """With no cause to name, the place of the divergences is the best lead."""
+        """Say where the divergences gather, which is the best lead when no cause is found."""
         if self.causes or self.trouble is None or not self.trouble.sample.labels:
             return ""
         sample = self.trouble.sample
-        pull = sample.divergence_pull(sample.scores)
+        pull = sample.divergence_z_score(sample.scores)
         row = int(np.abs(pull).argmax())
         if not self.trouble.divergence_share(np.sign(pull[row]) * sample.scores[row]):
             return "They gather at no end of any parameter."
@@ -295,28 +309,34 @@ class Assessment:
     def notices(self) -> tuple[Notice, ...]:
         """Rotation counts only in the pooled chains. In one chain, a long stay can mimic it."""
         pooled = any(one.kind == "not_reversible" for one in self._in_parameters)
-        stray = not self.run.results.proved and not pooled
-        return tuple(x for x in self.run.results.notices if not stray or x.kind != "not_reversible")
+        stray = not self.screening.results.proved and not pooled
+        return tuple(
+            x for x in self.screening.results.notices if not stray or x.kind != "not_reversible"
+        )
 
     @cached_property
     def barrier(self) -> str | None:
         """Why the run can set no upper bound, whatever its parameters say."""
-        if METHODS[self.run.results.attrs["method"]].lower_only:
+        if METHODS[self.screening.results.attrs["method"]].lower_only:
             return "this method gives lower bounds only"
         for kind, words in BARRIERS.items():
             if kind in self.kinds:
                 return words
         # Independent draws that are merely few have seen their tails as well as they could.
-        if self.trouble is None or self.hidden or not self.run.table["t_relax_lower"].max() > 2:
+        if (
+            self.trouble is None
+            or self.direction_is_slowest
+            or not self.screening.table["t_relax_lower"].max() > 2
+        ):
             return None
-        return unevenness(self.trouble.sample, self.troubled)
+        return why_speed_may_vary(self.trouble.sample, self.troubled)
 
     @cached_property
     def whole(self) -> WholeRun:
-        return whole_run(self.run, self.sampler_times, self.direction)
+        return whole_run(self.screening, self.sampler_times, self.direction)
 
     def times(self, void: bool = False) -> pd.Series:
-        """The whole run's. With `void`, or with a barrier, the upper bounds are withdrawn."""
+        """The whole run's times. With `void`, or with a barrier, the upper bounds are withdrawn."""
         times = self.whole.times.copy()
         if (void or self.barrier is not None) and times.notna().all():
             times[["t_mix_upper", "t_relax_upper"]] = np.inf
@@ -325,10 +345,10 @@ class Assessment:
     @cached_property
     def moves(self) -> bool:
         """Whether any parameter ever changes within a chain. NaN is a problem of its own."""
-        if self.run.has("invalid").any():
+        if self.screening.has("invalid").any():
             return True
         return any(
-            ((block[..., 1:] != block[..., :-1]) & self.run.used[:, 1:]).any()
+            ((block[..., 1:] != block[..., :-1]) & self.screening.used[:, 1:]).any()
             for _, block in labelled_blocks(self.draws)
         )
 
@@ -338,38 +358,46 @@ class Assessment:
         if self.trouble is None or not self.trouble.sample.labels:
             return []
         sample = self.trouble.sample
-        which = np.isin(np.arange(len(self.run.used)), sample.chain[~sample.moving])
+        which = np.isin(np.arange(len(self.screening.used)), sample.chain[~sample.moving])
         return list(chain_names(self.draws, which).values())
 
     @cached_property
     def bad_start(self) -> BadStart | None:
-        n_tests, results = self.run.n_tested + 1, self.everything.results
+        n_tests, results = self.screening.n_tested + 1, self.all_parameters.results
         # A joint discretiser's results are of the clusters, so the parameters are still untested.
-        odd = odd_start(results.flat, n_tests) if results.draws is self.draws else None
+        odd = has_bad_start(results.flat, n_tests) if results.draws is self.draws else None
         blocks = labelled_blocks(self.draws, odd)
         if (log_density := self.sampler.read("lp")) is not None:
             blocks = chain(blocks, [([LOG_DENSITY], log_density[None])])
-        return find_bad_start(blocks, self.run.lengths, n_tests)
+        return find_bad_start(blocks, self.screening.lengths, n_tests)
 
     @cached_property
     def slowest(self) -> pd.DataFrame:
-        return self.run.table.iloc[self.run.results.ranking].dropna(subset="t_relax").head(3)
+        return (
+            self.screening.table.iloc[self.screening.results.ranking]
+            .dropna(subset="t_relax")
+            .head(3)
+        )
 
     def bottleneck(self, labels: list[str]) -> xr.Dataset | None:
         """The draws of the parameter at fault and any partner, with the divergences."""
         wanted = labels or self.slowest.index[:1].tolist()
-        sample = read_sample(self.run.results, self.run.used, wanted)
+        sample = read_sample(self.screening.results, self.screening.used, wanted)
         if not wanted or not set(wanted) <= set(sample.labels):
             return None
         dims, variables = ("chain", "draw"), {}
         for name, label in zip(("value", "partner"), wanted, strict=False):
-            values = np.full(self.run.used.shape, np.nan)
+            values = np.full(self.screening.used.shape, np.nan)
             row = sample.labels.index(label)
-            values[self.run.used] = np.ldexp(sample.values[row], sample.exponents[row])
+            values[self.screening.used] = np.ldexp(sample.values[row], sample.exponents[row])
             variables[name] = (dims, values, {"label": label})
         if (flags := self.sampler.read("diverging")) is not None:
-            variables["diverging"] = (dims, (flags > 0) & self.run.used, {"label": "divergences"})
-        return xr.Dataset(variables, {"chain": self.run.results.chains})
+            variables["diverging"] = (
+                dims,
+                (flags > 0) & self.screening.used,
+                {"label": "divergences"},
+            )
+        return xr.Dataset(variables, {"chain": self.screening.results.chains})
 
 
 def _not_searched(variables: np.ndarray, eligible: Bools, wanted: Bools) -> list[str]:

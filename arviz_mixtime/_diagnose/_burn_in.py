@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arviz_mixtime._core import Floats, Ints
-from arviz_mixtime._pipeline import FALSE_BAD_START, chance_of_start
+from arviz_mixtime._pipeline import FALSE_BAD_START, start_p_value
 
 _MOST_FOLLOWED = 8
 _ROUND_NUMBERS = np.outer(10 ** np.arange(8), [10, 15, 20, 30, 50, 70]).ravel()
@@ -39,7 +39,7 @@ def find_bad_start(
     for names, block in blocks:
         if block.dtype.kind in "fiu":
             block = block[:, lengths > 0, :length].astype(float, copy=False)
-            chance = chance_of_start(block)
+            chance = start_p_value(block)
             finite = np.isfinite(block).all(axis=(1, 2))
             for row in np.flatnonzero(finite & (chance < FALSE_BAD_START / n_tests)):
                 labels.append(names[row])
@@ -72,6 +72,6 @@ def _draws_to_drop(values: Floats) -> int:
     arrival = arrived.argmax(axis=2).max()
     for drop in [*_ROUND_NUMBERS[length // 2 > _ROUND_NUMBERS], length // 2]:
         margin = 1.5 if drop < length // 2 else 1
-        if drop >= margin * arrival and (chance_of_start(values[..., drop:]) > 0.05).all():
+        if drop >= margin * arrival and (start_p_value(values[..., drop:]) > 0.05).all():
             return int(drop)
     return 0

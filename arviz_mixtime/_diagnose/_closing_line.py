@@ -3,24 +3,26 @@
 import numpy as np
 
 from arviz_mixtime._core import listing
+from arviz_mixtime._diagnose._problems import Screening
 from arviz_mixtime._diagnose._sampler import LEAST_BFMI, SamplerRecord
-from arviz_mixtime._diagnose._screening import Screening
 from arviz_mixtime._results import Results, to_table
 from arviz_mixtime.io import Draws
 
 
 def closing_line(draws: Draws, results: Results, by_chain: bool) -> str:
     """Empty unless a parameter or the energy is slow, or the run diverged."""
-    run = Screening(results, to_table(results, "all", by_chain))
-    slow = run.slow() | run.has("stuck")
+    screening = Screening(results, to_table(results, "all", by_chain))
+    slow = screening.slow() | screening.has("stuck")
     if by_chain:
-        in_all = run.table["ess_bulk"].groupby(level=0).transform("sum").to_numpy()
-        slow |= (in_all < run.ess_limit("ess_bulk")) & ~np.isnan(run.column("ess_bulk"))
-        names = list(run.table[slow].sort_values("t_mix", ascending=False).index.unique(level=0))
+        in_all = screening.table["ess_bulk"].groupby(level=0).transform("sum").to_numpy()
+        slow |= (in_all < screening.ess_limit("ess_bulk")) & ~np.isnan(screening.column("ess_bulk"))
+        names = list(
+            screening.table[slow].sort_values("t_mix", ascending=False).index.unique(level=0)
+        )
     else:
-        names = run.names(slow | np.any(list(run.failed_checks().values()), axis=0))
+        names = screening.names(slow | np.any(list(screening.failed_checks().values()), axis=0))
     signs = [f"{listing(names, 3)} mix{'es' * (len(names) == 1)} slowly"] if names else []
-    sampler = SamplerRecord(draws, run.used)
+    sampler = SamplerRecord(draws, screening.used)
     if (sampler.bfmi() < LEAST_BFMI).any():
         signs.append("the energy moves slowly (low E-BFMI)")
     diverging = sampler.diverging()

@@ -87,8 +87,8 @@ class Cost(PublicFields):
     seconds, seconds_lower, seconds_upper : float
         The same in the seconds of one chain, after warm-up.
     cause : Cause or None
-        What makes the run at least five times dearer than it need be. A run can have one, and
-        still have no problem.
+        What makes the run at least five times as costly as it need be. A run can have such a cause,
+        and still have no problem.
     saving : float
         The factor by which the cure of that cause should cut the cost.
     """
@@ -123,7 +123,7 @@ class Diagnosis(PublicFields):
         Those that explain most of the trouble come first. Empty when there is no problem, or no
         cause fits it.
     cost : Cost
-        What the run costs, and what makes it dear.
+        What the run costs, and what makes it costly.
     sampled : list of str
         The variables that the sampler moves, as given or as inferred.
     problems : list of Problem

@@ -20,7 +20,7 @@ _DRAWS_PER_TERM = 3
 FEWEST_MOVES = 20 * _DRAWS_PER_TERM
 # Bounds on time.
 _MOST_DRAWS, _ELEMENTS_TRIED, MOST_SCALES, _MOST_ARGUMENTS = 1200, 3, 6, 4
-# Rounding error, as the fewest and the most digits to which text files are written.
+# Text files are written to between 3 and 10 digits, which sets their rounding error.
 _DIGITS = range(3, 11)
 
 
@@ -110,7 +110,7 @@ def _is_monotone(sample: Sample, row: int, others: Ints) -> bool:
     # What repeats where the row changes is a function of the row, if anything.
     coarser = len(np.unique(by)) < 0.9 * rises
     return bool(
-        falls <= rises / 100 and not coarser and (rises > FEWEST_MOVES or sample.whole[row])
+        falls <= rises / 100 and not coarser and (rises > FEWEST_MOVES or sample.is_integer[row])
     )
 
 
@@ -150,7 +150,7 @@ def _unexplained(targets: Floats, terms: Floats) -> Floats:
 def _rounding(sample: Sample, rows: np.ndarray) -> float:
     """The relative error of the stored values, in single precision or as text."""
     some = sample.values[rows[0], :: max(sample.values.shape[1] // 20, 1)]
-    if sample.whole[rows].all():
+    if sample.is_integer[rows].all():
         return 0.0
     if np.abs(some).max() < 1e38 and (some.astype(np.float32) == some).all():
         return 2.0**-24

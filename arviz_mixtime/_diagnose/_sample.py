@@ -11,7 +11,7 @@ from arviz_mixtime._core import Bools, Floats, Ints, normal_scores, varying
 from arviz_mixtime._pipeline import chain_names, labelled_blocks
 from arviz_mixtime._results import Results
 
-# Bounds on time and memory. The suspects are always read, and each variable has its share.
+# These bound the time and the memory. The suspects are always read, and each variable gets a share.
 _MOST_PARAMETERS, _MOST_VALUES = 400, 10_000_000
 # A covariance matrix needs several draws for each parameter, even in a third of the run.
 _DRAWS_PER_PARAMETER = 10
@@ -120,7 +120,7 @@ class Sample:
         return standardised(free)
 
     @cached_property
-    def whole(self) -> Bools:
+    def is_integer(self) -> Bools:
         """The rows of whole numbers. Beyond 2²³, single precision has no others."""
         return ((self.values == self.values.round()) & (np.abs(self.values) < 2**23)).all(axis=1)
 
@@ -148,7 +148,7 @@ class Sample:
         before = self.before if start is None else self.before[start[self.before]]
         return np.diff(series).take(before, axis=-1)
 
-    def stride(self, series: Floats, start: Bools) -> float:
+    def mean_step(self, series: Floats, start: Bools) -> float:
         """The mean length of a step from the draws in `start`."""
         steps = np.abs(self.steps(series, start))
         return float(steps.mean()) if steps.size else np.nan
@@ -220,7 +220,7 @@ class Sample:
         episodes[self.before[again] + 1] = False
         return episodes
 
-    def divergence_pull(self, scores: Floats) -> Floats:
+    def divergence_z_score(self, scores: Floats) -> Floats:
         """How many standard errors the mean score at the divergences lies from zero."""
         return scores[..., self.episodes].sum(axis=-1) / np.sqrt(max(int(self.episodes.sum()), 1))
 
@@ -231,7 +231,7 @@ class Sample:
         """
         # A handful of divergences cannot be so sure, even if all lie in the outer tenth.
         needed = min(sure, 1.25 * np.sqrt(max(int(self.episodes.sum()), 3)))
-        if self.divergence_pull(depth) <= needed:
+        if self.divergence_z_score(depth) <= needed:
             return 0.0
         ranks = np.sort(depth).searchsorted(depth[self.diverging]) / len(depth)
         return max(2 * float(ranks.mean()) - 1, 0.0)

@@ -12,9 +12,9 @@ from arviz_mixtime._diagnose._diagnosis import Problem
 from arviz_mixtime._pipeline import chain_names
 from arviz_mixtime.io import Draws
 
-# Sound models fill a tree now and then. As a share of the draws.
+# Sound models fill a tree now and then, so this share of the draws may do so.
 _STRAY_FULL_TREES = 0.01
-# As in ArviZ and CmdStan.
+# ArviZ and CmdStan use the same limit.
 LEAST_BFMI = 0.3
 _DEFAULT_DEPTH = 10
 _PILED = 2 / 3

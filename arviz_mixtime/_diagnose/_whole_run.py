@@ -8,17 +8,17 @@ import pandas as pd
 import xarray as xr
 
 from arviz_mixtime._core import COLUMN, DIAGNOSTICS, decay_steps
+from arviz_mixtime._diagnose._problems import Screening
 from arviz_mixtime._diagnose._sample import SURE, Sample, standardised
-from arviz_mixtime._diagnose._screening import Screening
 from arviz_mixtime._pipeline import run
 from arviz_mixtime.discretisers import Discretiser
 from arviz_mixtime.io import Draws
 
 TIMES = [time + bound for time in ("t_mix", "t_relax") for bound in ("", "_lower", "_upper")]
-# So few rows keep their own lower bounds, so that the whole run agrees with the table.
+# Up to this many rows keep their own lower bounds, so that the whole run agrees with the table.
 _FEW = 4
-# One tail against the other, and one chain's steps against another's. By chance, slow normal
-# chains of 4 × 1000 draws seldom pass these.
+# These limit the ratio of one tail's length to the other's, and of one chain's steps to another's.
+# Slow normal chains of 4 × 1000 draws seldom pass them by chance.
 _SKEWED, _UNEQUAL = 1.7, 1.2
 _FEWEST_STEPS = 50
 LOG_DENSITY, DIRECTION = "the log density", "the slowest combination of parameters"
@@ -33,7 +33,7 @@ def sampler_times(draws: Draws, ci_prob: float, bins: Discretiser) -> pd.DataFra
         return pd.DataFrame(columns=TIMES, dtype=float)
     stats = stats[names].compute()
     if "energy" in names:
-        # Its level depends on each chain's own mass matrix.
+        # The energy's level depends on each chain's own mass matrix.
         with np.errstate(over="ignore", invalid="ignore"):
             stats["energy"] = stats["energy"] - stats["energy"].mean(draws.draw_dim)
     own = Draws(stats, draws.chain_dim, draws.draw_dim, stats)
@@ -50,7 +50,7 @@ def sampler_times(draws: Draws, ci_prob: float, bins: Discretiser) -> pd.DataFra
     return table[TIMES][np.isfinite(records[:, COLUMN["gap"]])]
 
 
-def unevenness(sample: Sample, troubled: list[str]) -> str | None:
+def why_speed_may_vary(sample: Sample, troubled: list[str]) -> str | None:
     """Why the speed that a slow run shows may not be the sampler's speed elsewhere.
 
     A run with too few effective draws has barely seen its tails. Its upper bounds stand only if
@@ -129,7 +129,9 @@ def whole_run(screening: Screening, others: pd.DataFrame, direction: xr.Dataset 
         estimate, lower = rows[own, time], rows[own, time + 1]
         # Only a row that is about as slow as the slowest can have the highest lower bound by luck.
         as_slow = np.count_nonzero(estimate >= lower.max())
-        rows[own, time + 1] = screening.surely_above(estimate, lower, -(-int(as_slow) // _FEW))
+        rows[own, time + 1] = screening.simultaneous_lower_bound(
+            estimate, lower, -(-int(as_slow) // _FEW)
+        )
     times, faintest = np.maximum(rows.max(axis=0), 1), rows[:, 4].argmax()
     # No sampler mixes before its slowest function has halved, however faint that is in each row.
     surest = rows[faintest, 3:].clip(1)

@@ -18,6 +18,7 @@ from arviz_mixtime._core import (
     Status,
     emit,
     failure_probability,
+    with_shared_docs,
 )
 from arviz_mixtime._direction._slowest import METHOD, slowest_of
 from arviz_mixtime._pipeline import (
@@ -36,6 +37,7 @@ from arviz_mixtime.io import Chains, Columns, Draws, select_draws
 _NAME = "the slowest direction"
 
 
+@with_shared_docs
 def slowest_direction(
     data: Any,
     *,
@@ -57,8 +59,10 @@ def slowest_direction(
 
     Parameters
     ----------
-    data, var_names, filter_vars, group, coords, sample_dims, chains, columns, ci_prob, progressbar
-        As for :func:`mixtime`.
+    $data
+    $selection
+    $ci_prob
+    $progressbar
 
     Returns
     -------
@@ -72,6 +76,8 @@ def slowest_direction(
     ------
     ValueError
         If parameters times draws exceed 150 million.
+
+    $warns
 
     See Also
     --------

@@ -6,19 +6,18 @@ import numpy as np
 from scipy.special import ndtri
 
 from arviz_mixtime._core import COLUMN, Bools, Floats, Ints, Status, blank, unbound
-from arviz_mixtime._direction._block_means import Scale, scales_for
-from arviz_mixtime._direction._folds import splits
-from arviz_mixtime._direction._held_out import cross_fit
+from arviz_mixtime._direction._search import Scale, cross_fit, scales_for, splits
 from arviz_mixtime._pipeline import Scores, Task, estimate_block
 from arviz_mixtime.discretisers import Discretiser
-from arviz_mixtime.estimators import METHODS
+from arviz_mixtime.estimators import METHODS, too_few_draws
 
 METHOD = "calibrated"
-_FEWEST_DRAWS, _SHORTEST_CHAIN = 64, 8
-# The chance that noise alone makes a row look slower, and how many such rows are estimated.
+# Noise alone makes a row look slower with this chance, and at most this many such rows are
+# estimated.
 _FALSE_ALARM, _MOST_ESTIMATED = 1e-3, 16
 _SUSPECTS_PER_MEASURE = 3
-# Standard errors of extra memory that make a candidate's slower estimate credible.
+# A candidate's slower estimate is credible if its memory exceeds the table's by this many standard
+# errors.
 _PLAUSIBLE = 1.5
 # A candidate whose lower bound is this part of the highest may be the same slow function.
 _ALIKE = 0.7
@@ -47,7 +46,7 @@ def slowest_of(
     used = scores.lengths > 0
     lengths, locations = scores.lengths[used], scores.values[:, 0]
     stuck = np.flatnonzero(scores.stuck[scores.parameter].any(axis=1))
-    if lengths.sum() < _FEWEST_DRAWS or lengths.max() < _SHORTEST_CHAIN:
+    if too_few_draws(lengths):
         table = _estimate(locations[:1], lengths, delta, len(locations), bins)
         unbound(table, np.array([True]), Status.stuck if len(stuck) else Status.short)
         return Direction(table[0], None)
@@ -61,15 +60,19 @@ def slowest_of(
     table, best = _among_candidates(series, scales, delta, bins)
     direction = weights[best]
 
-    # What happens once in a run is never both fitted and held out. A parameter needs no fitting.
-    outlasting = _outlasting(scales, means, table)[:_MOST_ESTIMATED] // 2
+    # An event that happens once is never both fitted and held out, so single parameters, which need
+    # no fit, are tried too.
+    outlasting = _beyond_upper_bound(scales, means, table)[:_MOST_ESTIMATED] // 2
     plain = np.concatenate([stuck[:1], outlasting])
     suspects = np.union1d(plain, _suspects(scales, means, table) // 2)
     tables = _estimate(locations[suspects], lengths, delta, len(locations), bins)
     unbound(tables, np.isin(suspects, stuck), Status.stuck)
     credible = np.isin(suspects, plain) | (tables[:, _GAP_UPPER] < table[_GAP])
     if (slower := _slower_than(tables, credible, table)) is not None:
-        table, direction = _merged(tables[slower], table), _own_axis(means, suspects[slower])
+        table, direction = (
+            _merged(tables[slower], table),
+            _single_parameter_weights(means, suspects[slower]),
+        )
     if len(stuck):
         unbound(table[None], np.array([True]), Status.stuck)
     return Direction(table, _shares(features, direction).reshape(-1, 2))
@@ -78,11 +81,12 @@ def slowest_of(
 def _among_candidates(
     series: Floats, scales: list[Scale], delta: float, bins: Discretiser
 ) -> tuple[Floats, int]:
-    """The diagnostics of the held-out series that speaks for all, and its position."""
+    """The diagnostics of the held-out series that stands for all of them, and its position."""
     tables = _estimate(series, scales[0].lengths, delta, len(series), bins)
     means = [scale.means(series) for scale in scales]
     surest = tables[tables[:, _GAP_UPPER].argmin()]
-    # Most candidates are one slow function, more or less diluted. The purest measures it best.
+    # Most candidates are one slow function, mixed with more or less noise. The least noisy one
+    # measures it best.
     alike = _ALIKE * tables[:, _GAP_UPPER] <= surest[_GAP_UPPER]
     alike &= tables[:, _GAP] <= surest[_GAP_UPPER]
     best = int(np.where(alike, _memory(scales, means).max(axis=0), -1).argmax())
@@ -90,11 +94,11 @@ def _among_candidates(
     table[_LOWER_BOUNDS] = surest[_LOWER_BOUNDS]
     table[_T_MIX] = np.maximum(table[_T_MIX], tables[:, COLUMN["t_mix_lower"]].max())
 
-    # A diluted candidate has a wild estimate, so a slower one must also show more memory.
+    # A noisy candidate has an erratic estimate, so a slower one must also show more memory.
     credible = (tables[:, _GAP] < table[_GAP_LOWER]) & (
         _excess(scales, means, table[_GAP]) > _PLAUSIBLE
     )
-    credible[_outlasting(scales, means, table)] = True
+    credible[_beyond_upper_bound(scales, means, table)] = True
     slower = _slower_than(tables, credible, table)
     return (table, best) if slower is None else (_merged(tables[slower], table), slower)
 
@@ -122,7 +126,7 @@ def _excess(scales: list[Scale], means: list[np.ndarray], gap: float) -> Floats:
     return np.stack([scale.excess(one, 1 - gap) for scale, one in pairs]).max(axis=0)
 
 
-def _outlasting(scales: list[Scale], means: list[np.ndarray], table: Floats) -> Ints:
+def _beyond_upper_bound(scales: list[Scale], means: list[np.ndarray], table: Floats) -> Ints:
     """The rows with more memory than the table's upper bound allows, plainest first."""
     excess = _excess(scales, means, table[_GAP_LOWER])
     found = np.flatnonzero(excess > -ndtri(_FALSE_ALARM / len(excess) / len(scales)))
@@ -161,7 +165,7 @@ def _merged(slower: Floats, table: Floats) -> Floats:
     return merged
 
 
-def _own_axis(means: list[np.ndarray], row: int) -> np.ndarray:
+def _single_parameter_weights(means: list[np.ndarray], row: int) -> np.ndarray:
     """Weights that pick out one parameter's location or its spread, whichever lingers more."""
     pair = slice(2 * row, 2 * row + 2)
     lingering = sum(np.mean(one[pair] ** 2, axis=1) for one in means)

@@ -8,9 +8,9 @@ import dask.array as da
 import numpy as np
 
 from arviz_mixtime._core import Ints, emit
-from arviz_mixtime._pipeline import _tiles
-from arviz_mixtime._pipeline._block import Task, estimate_block
-from arviz_mixtime._pipeline._problems_met import hidden_by_statuses
+from arviz_mixtime._pipeline import _blocks
+from arviz_mixtime._pipeline._estimation import Task, estimate_block
+from arviz_mixtime._pipeline._notices import hidden_by_statuses
 from arviz_mixtime._pipeline._screen import longest_lengths
 from arviz_mixtime.discretisers import Discretiser
 from arviz_mixtime.io import Draws
@@ -22,7 +22,7 @@ def graph(
     """Lazy records for each variable. With `warn`, tasks say when they set draws aside."""
     n_chains = draws.dataset.sizes[draws.chain_dim]
     # A graph cannot read on demand, so only selected variables show where the run ended.
-    probed = [probe.data for probe in _tiles.probes(draws.dataset, draws)]
+    probed = [probe.data for probe in _blocks.probes(draws.dataset, draws)]
     found = dask.delayed(longest_lengths, pure=True)(probed, n_chains)
     lengths = da.from_delayed(found, (n_chains,), dtype=int)
 
@@ -32,8 +32,8 @@ def graph(
         values = variable.transpose(..., draws.chain_dim, draws.draw_dim).data
         axes = tuple(range(values.ndim))
         if values.numblocks[-2:] != (1, 1):
-            most = max(_tiles.READ_SIZE // (values.shape[-2] * values.shape[-1]), 1)
-            box = next(_tiles.tiles(values.chunksize[:-2], most), ())
+            most = max(_blocks.READ_SIZE // (values.shape[-2] * values.shape[-1]), 1)
+            box = next(_blocks.tiles(values.chunksize[:-2], most), ())
             sizes = [len(range(n)[cut]) for n, cut in zip(values.chunksize, box, strict=False)]
             values = values.rechunk((*sizes, -1, -1))
         records[name] = da.blockwise(
@@ -54,8 +54,8 @@ def _chunk_records(
     values: np.ndarray, lengths: Ints, discretiser: Discretiser, task: Task, warn: bool
 ) -> np.ndarray:
     blocks = [np.empty(0, task.record(values.shape[-2]))]
-    for piece in _tiles.split(values):
-        rows = _tiles.join([piece])
+    for piece in _blocks.split(values):
+        rows = _blocks.join([piece])
         blocks.append(estimate_block(rows, discretiser, task, lambda: lengths))
     records = np.concatenate(blocks)
     if warn:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from arviz_mixtime._core import COLUMN, MAX_STATES, Ints, Notice, Status, problem_notice, unbound
-from arviz_mixtime._pipeline._block import Task, estimate_block
+from arviz_mixtime._pipeline._estimation import Task, estimate_block
 from arviz_mixtime._pipeline._score_matrix import read_scores, real_lengths
 from arviz_mixtime.discretisers import FEW_VALUES, Discretiser, Joint, States
 from arviz_mixtime.io import Draws

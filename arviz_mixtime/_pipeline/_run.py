@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from arviz_mixtime._core import failure_probability
-from arviz_mixtime._pipeline._block import Task
-from arviz_mixtime._pipeline._guarantee import with_guarantee
+from arviz_mixtime._pipeline._blocks import n_parameters
+from arviz_mixtime._pipeline._estimation import Task
 from arviz_mixtime._pipeline._joint import compute_joint
-from arviz_mixtime._pipeline._problems_met import problems_met
+from arviz_mixtime._pipeline._notices import problems_met, with_guarantee
 from arviz_mixtime._pipeline._threads import compute, progress
-from arviz_mixtime._pipeline._tiles import n_parameters
 from arviz_mixtime._results import Results, attributes, refuse_name_clash
 from arviz_mixtime.discretisers import Choice, Discretiser, as_joint, assign
 from arviz_mixtime.estimators import method_named

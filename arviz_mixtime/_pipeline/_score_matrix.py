@@ -15,16 +15,20 @@ from arviz_mixtime._core import (
     problem_notice,
     varying,
 )
-from arviz_mixtime._pipeline import _tiles
-from arviz_mixtime._pipeline._block import state_paths
+from arviz_mixtime._pipeline import _blocks
+from arviz_mixtime._pipeline._estimation import state_paths
 from arviz_mixtime._pipeline._screen import RunLengths, real_parts, screen
 from arviz_mixtime._pipeline._threads import map_in_order, progress
 from arviz_mixtime.discretisers import Auto
 from arviz_mixtime.estimators import stuck_chains
 from arviz_mixtime.io import Draws
 
-# Parameters times draws. Scores with their spreads then take 1.2 GB.
+# This limits parameters times draws. The scores with their spreads then take 1.2 GB.
 MOST_VALUES = 150_000_000
+
+
+class TooManyValuesError(ValueError):
+    """The selection is too large to hold in memory at once."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class Scores:
 
 def real_lengths(draws: Draws) -> Ints:
     """Each chain's draws before any padding."""
-    lengths = _tiles.run_lengths(draws)
+    lengths = _blocks.run_lengths(draws)
     return lengths if lengths.any() else lengths + draws.dataset.sizes[draws.draw_dim]
 
 
@@ -67,12 +71,12 @@ def read_scores(
     invalid, stuck = np.zeros(len(labels), bool), np.zeros((len(labels), len(lengths)), bool)
     source, owners = np.zeros(stuck.shape, dtype=int), np.empty(n_rows, dtype=int)
 
-    run_lengths = cache(partial(_tiles.run_lengths, draws))
+    run_lengths = cache(partial(_blocks.run_lengths, draws))
     work = partial(_read_block, lengths=lengths, spread=spread, run_lengths=run_lengths)
-    blocks = _tiles.blocks(draws, draws.dataset.data_vars, wanted)
+    blocks = _blocks.blocks(draws, draws.dataset.data_vars, wanted)
     start = filled = 0
     with progress(len(labels), "parameter", progressbar) as bar:
-        for block in map_in_order(work, blocks, threaded=values[:, 0].size > _tiles.BLOCK_SIZE):
+        for block in map_in_order(work, blocks, threaded=values[:, 0].size > _blocks.BLOCK_SIZE):
             here, rows = slice(start, start + len(block.invalid)), len(block.parameter)
             invalid[here], stuck[here], source[here] = block.invalid, block.stuck, block.source
             values[filled : filled + rows] = block.values
@@ -86,14 +90,14 @@ def rows_needed(draws: Draws) -> Ints:
     """How many rows of scores each parameter takes: a complex one takes two."""
     names = list(draws.dataset.data_vars)
     parts = [1 + (draws.dataset.variables[name].dtype.kind == "c") for name in names]
-    return np.repeat(parts, [_tiles.n_parameters(draws, name) for name in names])
+    return np.repeat(parts, [_blocks.n_parameters(draws, name) for name in names])
 
 
 def _read_block(
     pieces: list[np.ndarray], lengths: Ints, spread: bool, run_lengths: RunLengths
 ) -> Scores:
     """The scores of one block, without labels."""
-    block = _tiles.join(pieces)
+    block = _blocks.join(pieces)
     parts = [screen(part, run_lengths) for part in real_parts(block)]
     invalid = np.any([x.invalid | (x.lengths < lengths).any(axis=1) for x in parts], axis=0)
     stuck, own = np.zeros(block.shape[:2], dtype=bool), np.arange(len(lengths))
@@ -127,7 +131,7 @@ def _spreads(locations: np.ndarray) -> np.ndarray:
 
 def _refuse_too_many(n_rows: int, n_draws: int) -> None:
     if n_rows * n_draws > MOST_VALUES:
-        raise ValueError(
+        raise TooManyValuesError(
             f"{n_rows:,} parameters with {n_draws:,} draws each are too many to take together: "
             f"at this length the limit is {MOST_VALUES // n_draws:,} parameters. Choose fewer "
             "with var_names or coords, or thin the draws."

@@ -10,9 +10,9 @@ from scipy.special import xlogy
 
 from arviz_mixtime._core import Bools, Ints
 
-# Gives the length of each chain of the run, asked only when a parameter ends in NaN.
+# This function gives the length of each chain. It is called only when a parameter ends in NaN.
 RunLengths = Callable[[], Ints]
-# Long enough odds that not one of a million parameters is called a copy by chance.
+# At these odds, not one of a million parameters is called a copy by chance.
 _LOG_ODDS_AGAINST = 20
 
 

@@ -16,8 +16,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from arviz_mixtime._pipeline import _tiles
-from arviz_mixtime._pipeline._block import Task, estimate_block
+from arviz_mixtime._pipeline import _blocks
+from arviz_mixtime._pipeline._estimation import Task, estimate_block
 from arviz_mixtime.discretisers import Custom, Discretiser
 from arviz_mixtime.io import Draws
 
@@ -43,19 +43,19 @@ def compute(
     ]
     ends = np.cumsum([0, *map(prod, shapes)])
     records = np.empty(ends[-1], task.record(draws.dataset.sizes[draws.chain_dim]))
-    run_lengths = cache(partial(_tiles.run_lengths, draws))
+    run_lengths = cache(partial(_blocks.run_lengths, draws))
 
     def work(block: tuple[list[np.ndarray], Discretiser]) -> np.ndarray:
-        return estimate_block(_tiles.join(block[0]), block[1], task, run_lengths)
+        return estimate_block(_blocks.join(block[0]), block[1], task, run_lengths)
 
     blocks = (
         (parts, discretiser)
         for discretiser, alike in groupby(names, discretisers.__getitem__)
-        for parts in _tiles.blocks(draws, alike)
+        for parts in _blocks.blocks(draws, alike)
     )
     # A user's function may not be safe on threads.
     serial = any(isinstance(one, Custom) for one in discretisers.values())
-    serial |= len(records) < 2 or sum(variables[name].size for name in names) <= _tiles.BLOCK_SIZE
+    serial |= len(records) < 2 or sum(variables[name].size for name in names) <= _blocks.BLOCK_SIZE
     start = 0
     with progress(len(records), "parameter", progressbar) as bar:
         for block in map_in_order(work, blocks, threaded=not serial):

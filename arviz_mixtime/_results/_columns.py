@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from arviz_mixtime._core import DIAGNOSTICS, Floats, Status
-from arviz_mixtime._results._display import ResultTable
+from arviz_mixtime._results._display import ResultTable, Rounding, outward, side_of
 from arviz_mixtime._results._labelled import Results
-from arviz_mixtime._results._rounding import Rounding, outward, side_of
 
 ESS_COLUMNS = ("ess_bulk", "ess_tail", "r_hat")
 _COMPUTED = (*DIAGNOSTICS, *ESS_COLUMNS)

@@ -1,5 +1,6 @@
-"""Records with their labels, and the Dataset that users store."""
+"""Records with their labels, their order by slowness, and the Dataset that users store."""
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,18 +12,19 @@ import xarray as xr
 from arviz_mixtime._core import (
     COLUMN,
     DIAGNOSTICS,
+    Floats,
     Ints,
     Notice,
     Status,
+    badness,
     interval_probability,
 )
-from arviz_mixtime._results._ranking import slowest_first
 from arviz_mixtime._version import __version__
 from arviz_mixtime.discretisers import Choice, describe
 from arviz_mixtime.io import Draws
 
 DIAGNOSTIC_DIM = "diagnostic"
-# Raised when a stored result's layout changes.
+# This number is raised whenever the layout of a stored result changes.
 FORMAT_VERSION = 1
 
 
@@ -119,3 +121,33 @@ def refuse_name_clash(dataset: xr.Dataset) -> None:
             f"{', '.join(DIAGNOSTICS[:2])} and the rest. Rename it first, as in "
             f"posterior.rename({DIAGNOSTIC_DIM}='item'), or leave it out with var_names."
         )
+
+
+def slowest_first(t_mix: Floats, t_mix_lower: Floats, gap: Floats, status: Floats) -> Ints:
+    """Stuck parameters, then by t_mix: the estimate and its lower bound count alike.
+
+    One stall can raise a bystander's estimate, and the largest of many upper bounds is luck.
+    """
+    return np.lexsort([-badness(status), gap, -t_mix * t_mix_lower, status != Status.stuck])
+
+
+def slowest_shown(table: Floats, most: int, noun: str = "parameters") -> tuple[Ints, str]:
+    """The rows to show, and if some are left out, a phrase that says so.
+
+    The columns of `table` are the arguments of `slowest_first`.
+    """
+    if not len(table):
+        raise ValueError("The selection holds no parameters, so there is nothing to plot.")
+    if len(table) <= most:
+        return np.arange(len(table)), ""
+    order = slowest_first(*table.T)
+    phrase = f"The {f'{most} ' if most > 1 else ''}slowest of {len(table):,} {noun}"
+    hidden = Counter(table[order[most:], -1].tolist())
+    flagged = [f"{hidden[s]:,} {s.name}" for s in Status if s != Status.ok and hidden[s]]
+    return order[:most], phrase + (f" (among the rest: {', '.join(flagged)})" if flagged else "")
+
+
+def severity(table: Floats) -> Floats:
+    """For two results of which one must speak for both: the status, then a bound on t_relax."""
+    status, lower, upper = (table[..., COLUMN[x]] for x in ("status", "gap_lower", "gap_upper"))
+    return badness(status) - np.nan_to_num(np.where(status == Status.lower_only, upper, lower)) / 2

@@ -14,6 +14,7 @@ from arviz_mixtime.estimators._calibrated import (
     distance_curve,
     implied_timescales,
     one_step_times,
+    too_few_draws,
 )
 from arviz_mixtime.estimators._certified import certified
 from arviz_mixtime.estimators._contraction import contraction

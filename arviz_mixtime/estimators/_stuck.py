@@ -5,7 +5,8 @@ import numpy as np
 from arviz_mixtime._core import Bools, Floats, Ints, Paths, chain_visit_counts
 
 _FALSE_ALARM = 1e-4
-# Evidence is counted once a stretch, since the moves of a slow chain come in bursts.
+# Evidence is counted once in each of this many stretches, since the moves of a slow chain come in
+# bursts.
 _STRETCHES = 16
 _FEWEST_DRAWS = 20
 # Camps of chains are apart when the overlap of their histograms is below the first figure,

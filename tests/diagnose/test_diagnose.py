@@ -4,7 +4,7 @@ import xarray as xr
 
 import arviz_mixtime as azm
 from arviz_mixtime._diagnose import examine
-from arviz_mixtime._diagnose._screening import Screening
+from arviz_mixtime._diagnose._problems import Screening
 from arviz_mixtime._results import to_table
 from arviz_mixtime.io import select_draws
 from benchmarks.calibration import estimate_runs

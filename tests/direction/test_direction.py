@@ -3,11 +3,14 @@ import pytest
 import xarray as xr
 
 import arviz_mixtime as azm
-from arviz_mixtime._direction._block_means import scales_for
 from arviz_mixtime._direction._dataset import find_direction
-from arviz_mixtime._direction._fit import fit_candidates, principal_components
-from arviz_mixtime._direction._folds import splits
-from arviz_mixtime._direction._held_out import _on_common_scale
+from arviz_mixtime._direction._search import (
+    _on_common_scale,
+    fit_candidates,
+    principal_components,
+    scales_for,
+    splits,
+)
 from arviz_mixtime.estimators import Status
 from arviz_mixtime.io import select_draws
 from benchmarks.chains import ar

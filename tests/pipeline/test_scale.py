@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import arviz_mixtime as azm
-from arviz_mixtime._pipeline import _threads, _tiles
+from arviz_mixtime._pipeline import _blocks, _threads
 from benchmarks.chains import ar
 
 
@@ -77,8 +77,8 @@ def test_a_file_is_streamed(store, tmp_path, monkeypatch):
         data.to_zarr(path, group="posterior", encoding={"x": {"chunks": (2, 16_000, 2)}})
     else:
         data.to_netcdf(path, group="posterior")
-    monkeypatch.setattr(_tiles, "READ_SIZE", 2 * 32_000)
-    monkeypatch.setattr(_tiles, "BLOCK_SIZE", 32_000)
+    monkeypatch.setattr(_blocks, "READ_SIZE", 2 * 32_000)
+    monkeypatch.setattr(_blocks, "BLOCK_SIZE", 32_000)
     azm.mixtime(path, coords={"k": [0]})
 
     tracemalloc.start()
@@ -112,7 +112,7 @@ def test_an_interrupt_abandons_the_remaining_blocks(monkeypatch):
     def interrupt(*args):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_tiles, "BLOCK_SIZE", 200)
+    monkeypatch.setattr(_blocks, "BLOCK_SIZE", 200)
     monkeypatch.setattr(_threads, "estimate_block", lambda *args: started.append(1) or work(*args))
     monkeypatch.setattr(_threads.tqdm, "update", interrupt)
     with pytest.raises(KeyboardInterrupt):

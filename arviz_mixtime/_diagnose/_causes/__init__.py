@@ -13,6 +13,5 @@ from arviz_mixtime._diagnose._causes._evidence import (
     Trouble,
 )
 from arviz_mixtime._diagnose._causes._funnel import Funnel
-from arviz_mixtime._diagnose._causes._resolution import resolve
-from arviz_mixtime._diagnose._causes._rules import RULES
+from arviz_mixtime._diagnose._causes._rules import RULES, resolve
 from arviz_mixtime._diagnose._causes._wording import count, in_words, rounded, spread

@@ -10,7 +10,7 @@ from arviz_mixtime._diagnose._causes._evidence import REAL_SHARE, SURE, Evidence
 from arviz_mixtime._diagnose._causes._heavy_tail import HEAVY_REACH, reach
 from arviz_mixtime._diagnose._sample import Sample, precision_matrix, standardised
 
-# The outer draws whose spacing gives the density at the edge.
+# The density at the edge is estimated from the spacing of this many outermost draws.
 _OUTER = 20
 # At the edge a normal density has 3% of its peak, and a logarithm's 10%. Above this, it is a cliff.
 _CLIFF = 0.15
@@ -33,7 +33,8 @@ class Wall(Evidence):
     """How many divergences the sampler's statistics put at a wall; 0 if they are too few to say."""
 
     def rest(self, trouble: Trouble) -> Trouble | None:
-        # Trajectories that a wall cuts short make everything slow, but what is dear stays dear.
+        # Trajectories that a wall cuts short make everything slow, so only the causes of cost are
+        # left to find.
         blocked = self.sample.diverging.mean() > 1 / 2
         return replace(
             trouble, diverges=False, slow_labels=frozenset() if blocked else trouble.slow_labels
@@ -57,10 +58,11 @@ def boundary(trouble: Trouble) -> Iterator[Wall | Jump]:
 def _wall(sample: Sample) -> Wall | None:
     hits, heights = _hits(sample), _edge_heights(sample)
     end, row = map(int, np.unravel_index(heights.argmax(), heights.shape))
-    cliff, pulls = heights.max() > _CLIFF, sample.divergence_pull(sample.scores)
+    cliff, pulls = heights.max() > _CLIFF, sample.divergence_z_score(sample.scores)
     strongest = int(np.abs(pulls).argmax())
     if hits is None:
-        # Without statistics a cliff must do. Every chain runs into it often, from anywhere.
+        # Without the sampler's statistics, the only sign is a cliff in the density, which every
+        # chain must reach often.
         rates = [
             sample.diverging[sample.chain == chain].mean() for chain in np.unique(sample.chain)
         ]
@@ -70,7 +72,8 @@ def _wall(sample: Sample) -> Wall | None:
         share = hits / sample.diverging.sum()
     if share < 1 / 2:
         return None
-    # Once a wall is known to be there, a lower edge places it, if the divergences start beside it.
+    # Once a wall is known to exist, a lower cliff is enough to locate it, if the divergences start
+    # beside it.
     placed = cliff or (heights.max() > _CLIFF / 2 and (2 * end - 1) * pulls[row] > SURE)
     rows, side = ([row], 2 * end - 1) if placed else _unseen_wall(sample)
     # A smooth density can overflow far out, in a heavy tail or in a rare trajectory.
@@ -93,7 +96,7 @@ def _wall(sample: Sample) -> Wall | None:
 
 def _unseen_wall(sample: Sample) -> tuple[list[int], int]:
     """The rows and the side of a wall that lies far out in a tail, or across several rows."""
-    for row in np.flatnonzero(~sample.whole).tolist():
+    for row in np.flatnonzero(~sample.is_integer).tolist():
         sizes = np.sort(np.abs(sample.values[row]))
         # The commonest wall is a sign that was not declared: a normal tail that ends at zero.
         one_sign = sample.values[row].min() * sample.values[row].max() >= 0
@@ -112,7 +115,7 @@ def _unseen_wall(sample: Sample) -> tuple[list[int], int]:
     weights = np.abs(skewed @ whitening)
     oblique = (weights > weights.max(axis=1, keepdims=True) / 2).sum(axis=1) > 1
     cliffs = oblique * [_heights(np.unique(one)).max() for one in skewed @ white]
-    # One that cuts off little is met only by the trajectories that swing widely across it.
+    # A wall that cuts off little is met only by the trajectories that swing widely across it.
     swings = white[:, sample.diverging]
     widest = np.linalg.eigh(swings @ swings.T)[1][:, -1]
     chosen = weights[cliffs.argmax()] if cliffs.max() > _CLIFF / 2 else np.abs(whitening @ widest)
@@ -142,7 +145,7 @@ def _hits(sample: Sample) -> int | None:
 def _edge_heights(sample: Sample) -> Floats:
     """The density at the low and the high end of each row, against its peak: (2, row)."""
     heights = np.zeros((2, len(sample.labels)))
-    for row in np.flatnonzero(~sample.whole).tolist():
+    for row in np.flatnonzero(~sample.is_integer).tolist():
         heights[:, row] = _heights(sample.values[row, sample.arrivals(row)])
         for end in np.flatnonzero(heights[:, row] > _CLIFF).tolist():
             heights[end, row] *= not _is_declared(sample, row, 2 * end - 1)

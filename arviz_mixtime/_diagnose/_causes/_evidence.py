@@ -6,16 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from arviz_mixtime._core import Bools, Floats
-from arviz_mixtime._diagnose._causes._conditional_fit import Fit, conditional_fit
+from arviz_mixtime._diagnose._causes._conditional import Fit, conditional_fit
 from arviz_mixtime._diagnose._sample import SURE, Sample
 
-# Sound models have a stray divergence now and then. As a share of the draws.
+# Sound models diverge now and then, in up to this share of the draws.
 STRAY_DIVERGENCES = 0.002
 # Below a third, the trouble would be much the same after the cure.
 REAL_SHARE = 1 / 3
 # A change of the model is worth the modeller's time if it makes the run this many times cheaper.
 WORTH_SAVING = 5
-# Measured: a well-conditioned model needs this times d^¼ gradients to cross its slowest parameter.
+# A well-conditioned model was measured to need this times d^¼ gradients to cross its slowest
+# parameter.
 _LEAST_GRADIENTS = 3.5
 # A random walk that takes this many draws to cross has an ESS of a seventh of its length.
 _CREEPING = 4
@@ -58,21 +59,21 @@ class Trouble:
         order = np.argsort(-self.sample.crossing_times, kind="stable")
         return order[self.slow[order]].tolist()
 
-    def lags(self, row: int) -> bool:
+    def is_among_slowest(self, row: int) -> bool:
         """Whether a row is slow, or has most of the memory of the slowest one that is."""
         times = self.sample.crossing_times
         return bool(
             self.slow[row] or (self.slow.any() and times[row] > 0.75 * times[self.slow].max())
         )
 
-    def slowness_share(self, row: int, foretold: float) -> float:
+    def slowness_share(self, row: int, predicted: float) -> float:
         """How much of the slowest crossing time a slowdown of `row` explains, on the log scale."""
         if not self.slow.any():
             return 0.0
         times = self.sample.crossing_times
         # Even a sound sampler takes up to two draws to cross a parameter.
         return float(
-            np.log(np.clip(foretold, 1, max(times[row], 1))) / np.log(max(2, *times[self.slow]))
+            np.log(np.clip(predicted, 1, max(times[row], 1))) / np.log(max(2, *times[self.slow]))
         )
 
     def divergence_share(self, depth: Floats, sure: float = SURE) -> float:

@@ -6,28 +6,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from arviz_mixtime._core import Floats, Ints, normal_scores
+from arviz_mixtime._diagnose._causes._conditional import BETWEEN_THIRDS, FEWEST_EFFECTS, Narrowing
 from arviz_mixtime._diagnose._causes._evidence import REAL_SHARE, SURE, Evidence, Trouble
-from arviz_mixtime._diagnose._causes._narrowing import BETWEEN_THIRDS, FEWEST_EFFECTS, Narrowing
 from arviz_mixtime._diagnose._sample import Sample, group_sizes, standardised
 
-# Each sign of a funnel puts forward this many rows, which bounds the time.
+# Each sign of a funnel proposes this many rows, which bounds the time.
 _CANDIDATES = 3
 # A skewed parameter's own density gives lp a slope of up to 0.6, which is no change of volume.
 _OWN_SLOPE = 1.0
-# The neck that is shown, and the edge whose moves are watched, as shares of the draws.
+# These shares of the draws make the neck that is shown, and the edge whose moves are watched.
 _NECK, _EDGE = 1 / 6, 0.01
 # A sound sampler accepts about as often from the edge as from anywhere.
 _TURNED_BACK = 0.6
 # Where each centred effect narrows by more nats than this for a standard deviation of its scale,
 # about 1% of the scale's mass is out of a step's reach. Measured on posteriors known exactly.
 _STEEP = 0.14
-# In standard errors. The volume says beforehand where divergences should gather, so fewer will do.
-_FORESEEN = 2.5
-# One step size suits a volume that does not even halve.
+# The volume predicts where divergences should gather, so fewer standard errors are needed.
+_PREDICTED_SURE = 2.5
+# One step size suits a volume that narrows by less than half. Values that the data pin must narrow
+# to a third.
 _LEAST_NARROWING, _DEEP = 2, 3
 # The log of the factor in a coefficient's spread for one standard deviation of its own scale.
 _LOCAL_SLOPE = 0.18
-# A correlation that chance seldom gives, even with 100 effective draws.
+# Chance seldom gives a correlation this large, even with 100 effective draws.
 _FOLLOWS = 0.25
 
 
@@ -40,7 +41,7 @@ class Funnel(Evidence):
     """See `Narrowing.form`."""
     narrowing: float
     """The effects' spread in the mouth over that in the neck."""
-    foretold: float = np.nan
+    predicted: float = np.nan
     """The crossing time that the change of volume implies, where that explains the slowness."""
     gathers: bool = False
     """Whether the divergences lie toward the neck."""
@@ -101,7 +102,8 @@ def _global_scales(trouble: Trouble) -> Iterator[Funnel]:
         slope -= explained[along.row]
         if taken[along.row] or not (found := _along(trouble, along, slope)):
             continue
-        # Whatever follows a scale shows the same narrowing again, and may give it the wrong form.
+        # A row that is correlated with a scale shows the same narrowing again, and may give it the
+        # wrong form.
         follows = sample.correlations[along.row]
         real = found.share >= REAL_SHARE and not (
             found.form == "centred" and non_centred & set(found.effects)
@@ -120,10 +122,12 @@ def _candidates(trouble: Trouble) -> list[tuple[Narrowing, float]]:
     sample, slopes = trouble.sample, trouble.sample.volume_slopes
     signs = [sample.spread_slopes.sum(axis=0) if slopes is None else slopes]
     if trouble.diverges:
-        signs.append(sample.divergence_pull(sample.scores))
+        signs.append(sample.divergence_z_score(sample.scores))
     rows = [row for sign in signs for row in _distinct_leaders(sample, sign)]
     rows = [
-        row for row in dict.fromkeys(rows + trouble.slowest[:_CANDIDATES]) if not sample.whole[row]
+        row
+        for row in dict.fromkeys(rows + trouble.slowest[:_CANDIDATES])
+        if not sample.is_integer[row]
     ]
     found = [Narrowing(sample, row) for row in rows]
     pairs = [(one, one.slope if slopes is None else float(slopes[one.row])) for one in found]
@@ -157,14 +161,14 @@ def _along(trouble: Trouble, along: Narrowing, slope: float) -> Funnel | None:
     depth = side * sample.scores[row]
     # A draw changes the energy by about √d, and a step along the row costs `slope` of it.
     moved = trouble.dimensions if sample.hamiltonian else len(effects)
-    foretold = 1 + slope**2 / moved
-    mouth, neck = (sample.stride(depth, end) for end in (depth < -1, depth > 1))
+    predicted = 1 + slope**2 / moved
+    mouth, neck = (sample.mean_step(depth, end) for end in (depth < -1, depth > 1))
     stalling = max(mouth / max(neck, 1e-3), 1.0) if np.isfinite(mouth + neck) else 1.0
-    slowness = trouble.slowness_share(row, foretold * stalling) * trouble.lags(row)
+    slowness = trouble.slowness_share(row, predicted * stalling) * trouble.is_among_slowest(row)
     slowness *= max(sample.crossing_times[row], stalling) > 2
     # Standardised effects make a run slow by the ridge that they form, which has its own rule.
     slowness *= form != "non_centred"
-    divergences = trouble.divergence_share(depth, _FORESEEN)
+    divergences = trouble.divergence_share(depth, _PREDICTED_SURE)
     edge, cut_off = None, False
     in_all = np.count_nonzero(np.isin(sample.families, sample.families[effects]))
     slope_of_each = abs(slope) / max(int(in_all), len(along.partners(side)))
@@ -182,7 +186,7 @@ def _along(trouble: Trouble, along: Narrowing, slope: float) -> Funnel | None:
         side=side,
         form=form,
         narrowing=narrowing,
-        foretold=foretold if trouble.slowness_share(row, foretold) >= REAL_SHARE else np.nan,
+        predicted=predicted if trouble.slowness_share(row, predicted) >= REAL_SHARE else np.nan,
         gathers=bool(divergences or sample.gathered_share(depth)),
         cut_off=cut_off,
         edge_acceptance=edge,
@@ -241,7 +245,7 @@ def _local_scales(trouble: Trouble) -> Funnel | None:
     depths = side * sample.scores[scales]
     # The step must fit the narrowest of them.
     depth = normal_scores((depths * slopes[:, None]).max(axis=0)[None])[0]
-    gathers = trouble.diverges and sample.divergence_pull(depth) > SURE
+    gathers = trouble.diverges and sample.divergence_z_score(depth) > SURE
     slowest = int(sample.crossing_times[scales].argmax())
     order = np.r_[slowest, np.delete(np.arange(len(scales)), slowest)]
     narrowing = float(np.exp(BETWEEN_THIRDS * np.median(slopes)))

@@ -12,9 +12,10 @@ from arviz_mixtime._diagnose._sample import Sample
 # A tail's reach is its 99th percentile over its quartile, both from the median. It is 3.4 for a
 # normal tail, 5.6 for an exponential one and 32 for a Cauchy one.
 NORMAL_REACH, HEAVY_REACH = 3.4, 6.5
-# The outer twentieth, and more moves in a row than independent draws ever make there.
+# The tail is the outer twentieth, and a long stay has more moves in a row than independent draws
+# ever make there.
 _TAIL, _LONG_STAY = 0.05, 10
-# From the median to the other tail. Chains that have seldom made it can show any shape.
+# A passage goes from the median to the other tail. Chains that have made few can show any shape.
 _FEWEST_PASSAGES = 30
 _CANDIDATES = 6
 

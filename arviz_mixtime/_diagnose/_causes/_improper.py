@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from arviz_mixtime._core import Bools, Floats
+from arviz_mixtime._diagnose._causes._conditional import Narrowing
 from arviz_mixtime._diagnose._causes._evidence import Evidence, Trouble
-from arviz_mixtime._diagnose._causes._narrowing import Narrowing
 from arviz_mixtime._diagnose._sample import Sample, precision_matrix, standardised
 
 # Data fix no quantity to eleven digits, so a spread below this share of its size is rounding.
 _ROUNDING = 1e-11
 # Only overflow stops a parameter this close to the limits of single or double precision.
 _LIMITS = ((1e-45, 1e-36), (1e36, 3.5e38), (0.0, 1e-290), (1e290, np.inf))
-# The same for a parameter whose middle nine tenths span this many powers of ten.
+# Only overflow stops a parameter whose middle nine tenths span this many powers of ten.
 _DECADES = 12
 # Chains that roam with no limit adapt to unrelated scales: their spreads differ by this factor.
 _UNRELATED = 4
@@ -56,7 +56,7 @@ def improper(trouble: Trouble) -> Iterator[Improper]:
         quantiles[:, row] = np.quantile(sizes[row, sizes[row] > 0], levels)
     ends = np.ldexp(sizes[:, [0, -1]].T, sample.exponents)
     one_sign = (sample.values.min(axis=1) >= 0) | (sample.values.max(axis=1) <= 0)
-    continuous = ~sample.whole
+    continuous = ~sample.is_integer
     decades = np.log10(high.clip(1e-300)) - np.log10(low.clip(1e-300))
     at_limit = np.any([(a < end) & (end <= b) for a, b in _LIMITS for end in ends], axis=0)
     still = sample.crossing_times > _ROAMING

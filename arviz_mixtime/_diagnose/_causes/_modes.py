@@ -15,7 +15,8 @@ _WINDOW, _FEWEST_IN_WINDOW = 1 / 64, 12
 _DIP = 0.35
 # A few excursions of a chain that is slow for another reason can leave a shallow dip.
 _DEEP_DIP, _MANY_CROSSINGS = 0.12, 12
-# Effective draws in a stay on one side. A random walk has about 1.5, however long it runs.
+# A stay in a mode holds at least this many effective draws. A random walk has about 1.5, however
+# long it runs.
 _SETTLED = 8
 # A mode whose log density is this far below another's seldom has the volume to make up for it.
 _NEGLIGIBLE = 10
@@ -143,7 +144,7 @@ def _between(
 def _whole_turns_apart(sample: Sample, row: int, main: Bools) -> bool:
     """Whether the modes are one and the same angle, in radians."""
     values = sample.values[row]
-    if sample.whole[row] or sample.exponents[row] or np.ptp(values) < 2 * np.pi:
+    if sample.is_integer[row] or sample.exponents[row] or np.ptp(values) < 2 * np.pi:
         return False
     here, there = (np.exp(1j * values[side]).mean() for side in (main, ~main))
     # The length of a mean direction gives the angle's standard deviation.
@@ -177,7 +178,7 @@ def _deepest_dip(sample: Sample, row: int) -> tuple[float, float, float, float] 
     The place is the window's lower edge, the middle of its widest gap, and its upper edge.
     """
     values = sample.values[row]
-    if sample.whole[row]:
+    if sample.is_integer[row]:
         values = values + np.random.default_rng(0).uniform(-0.5, 0.5, len(values))
     else:
         # A stall is no peak.

@@ -7,9 +7,8 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from arviz_mixtime._core import Ints
-from arviz_mixtime._diagnose._causes._conditional_fit import Fit
+from arviz_mixtime._diagnose._causes._conditional import FEWEST_EFFECTS, Fit, Narrowing
 from arviz_mixtime._diagnose._causes._evidence import REAL_SHARE, WORTH_SAVING, Evidence, Trouble
-from arviz_mixtime._diagnose._causes._narrowing import FEWEST_EFFECTS, Narrowing
 from arviz_mixtime._diagnose._sample import Sample, standardised
 
 # A length of 1.6 widths is a correlation of 0.78. Most posteriors have milder ones.
@@ -18,7 +17,8 @@ _SHORTEST = 1.6
 _FELT_BY_NUTS = 3
 # Two parameters lie on the same ridge if either explains a quarter of the other's variance.
 _TIED = 0.5
-# Tuned Metropolis crosses a normal density in 3 steps. Far more, and the width is no excuse.
+# Tuned Metropolis crosses a normal density in 3 steps. If it takes far more, a ridge does not
+# explain its slowness.
 _STEPS_ACROSS = 15
 # A sampler with a diagonal metric pays about one gradient for each width of the ridge's length.
 # If it paid a twentieth of that, its own coordinates have no such ridge.
@@ -64,20 +64,20 @@ def _judge(trouble: Trouble, fit: Fit, rows: Ints, long: Ints) -> Ridge | None:
     if np.isfinite(trouble.gradients):
         # NUTS pays for a ridge's length in gradients, in draws or in both.
         explained = np.log(lengths) / np.log(np.maximum(trouble.excess_cost[long], _SHORTEST))
-        foretold = times ** np.minimum(explained, 1)
+        predicted = times ** np.minimum(explained, 1)
     elif sample.hamiltonian:
-        foretold = lengths
+        predicted = lengths
     else:
         # Any other sampler diffuses along it, unless its steps are short for the width too.
-        foretold = np.where(fit.steps_across[long] < _STEPS_ACROSS, times, 1)
-    shares = [trouble.slowness_share(row, time) for row, time in zip(long, foretold, strict=True)]
+        predicted = np.where(fit.steps_across[long] < _STEPS_ACROSS, times, 1)
+    shares = [trouble.slowness_share(row, time) for row, time in zip(long, predicted, strict=True)]
     felt = not sample.hamiltonian or lengths.max() > _FELT_BY_NUTS
     slowness = max(shares) if felt and trouble.slow[rows].any() else 0.0
     saving = float(np.minimum(lengths, trouble.excess_cost[long]).max())
     cost = np.log(max(saving, 1)) / np.log(max(trouble.excess_cost.max(), 2))
     if np.isnan(saving):
         cost = np.log(lengths.max()) / np.log(max(fit.lengths.max(), 100))
-    pulls = sample.divergence_pull(sample.scores[rows])
+    pulls = sample.divergence_z_score(sample.scores[rows])
     end = int(np.abs(pulls).argmax())
     # Only a ridge whose width or direction changes along it can make the sampler diverge.
     divergences = trouble.divergence_share(np.sign(pulls[end]) * sample.scores[rows[end]])

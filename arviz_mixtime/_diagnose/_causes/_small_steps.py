@@ -79,7 +79,7 @@ def _creeping(trouble: Trouble) -> SmallSteps | None:
     values, scores = sample.values[row], sample.scores[row]
     steps = sample.steps(values)
     repeats = float(np.mean(steps == 0))
-    rejects = repeats > _MOSTLY and not sample.whole[row]
+    rejects = repeats > _MOSTLY and not sample.is_integer[row]
     # Two values have no step size.
     if sample.crossing_times[row] < _SLOW or len(np.unique(values)) < 3:
         return None
@@ -95,7 +95,7 @@ def _creeping(trouble: Trouble) -> SmallSteps | None:
         return None
     third = np.digitize(values, np.quantile(values, [1 / 3, 2 / 3]))
     strides = np.array(
-        [[sample.stride(view, third == k) for k in range(3)] for view in (values, scores)]
+        [[sample.mean_step(view, third == k) for k in range(3)] for view in (values, scores)]
     )
     # Overlong proposals succeed more often from a tail, so the middle may be the slowest.
     least = (strides[:, [0, 2]] if rejects else strides).min(axis=1)

@@ -39,8 +39,8 @@ def _funnel(found: Funnel) -> tuple[str, str]:
         ]
     else:
         seen = [f"Where {scale} is {ends[1]}, the posterior of {effects} is {narrows}."]
-    if np.isfinite(found.foretold):
-        seen.append(f"That alone makes {scale} mix about {found.foretold:,.0f} times more slowly.")
+    if np.isfinite(found.predicted):
+        seen.append(f"That alone makes {scale} mix about {found.predicted:,.0f} times more slowly.")
     if found.gathers:
         seen.append("The divergences gather toward that neck.")
     if found.edge_acceptance:

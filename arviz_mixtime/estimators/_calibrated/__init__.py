@@ -6,5 +6,6 @@ from arviz_mixtime.estimators._calibrated._kernel import (
     bound_frozen_chains,
     calibrated,
     calibrated_kernel,
+    too_few_draws,
 )
 from arviz_mixtime.estimators._calibrated._timescales import implied_timescales

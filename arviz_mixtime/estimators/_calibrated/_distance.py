@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from arviz_mixtime._core import Bools, Floats, Interval, Ints, Paths
 from arviz_mixtime.estimators._calibrated import _constants as chosen
 from arviz_mixtime.estimators._calibrated._evidence import Evidence, gather_evidence
-from arviz_mixtime.estimators._calibrated._pairs import correlation_matrix, outer, sum_blocks
+from arviz_mixtime.estimators._calibrated._functions import correlation_matrix, outer, sum_blocks
 
 MIXED = 0.25
 
@@ -27,18 +27,18 @@ def measure_t_mix(evidence: Evidence, delta: float) -> Interval:
     times = np.empty((3, len(evidence.rotating)))
     for rotating in np.unique(evidence.rotating).tolist():
         rows = np.flatnonzero(evidence.rotating == rotating)
-        times[:, rows] = _crossings(_walk_out(evidence, rows, delta), rotating)
+        times[:, rows] = _crossings(_distances_by_lag(evidence, rows, delta), rotating)
     return Interval(*times)
 
 
 def distance_curve(paths: Paths, delta: float) -> Distances:
     """d(t) with its band for the one row of `paths`, as far out as the method follows it."""
-    found = _walk_out(gather_evidence(paths), np.arange(1), delta)
+    found = _distances_by_lag(gather_evidence(paths), np.arange(1), delta)
     return Distances(found.lags, Interval(*(curve[0] for curve in found.distance)))
 
 
-def _walk_out(evidence: Evidence, rows: Ints, delta: float) -> Distances:
-    """Go on until each row is surely mixed, or never can be shown so. All rotate, or none."""
+def _distances_by_lag(evidence: Evidence, rows: Ints, delta: float) -> Distances:
+    """Follow d(t) until each row is surely mixed or cannot be shown so. All rotate, or none."""
     pairs, rotating = evidence.pairs, bool(evidence.rotating[rows[0]])
     n_draws = pairs.paths.n_draws
     visible = (evidence.horizon.lag[rows] > 0) | (evidence.functions.last_lag[rows] > 0)
@@ -51,7 +51,7 @@ def _walk_out(evidence: Evidence, rows: Ints, delta: float) -> Distances:
     lone_tail = visible & skewed & (n_draws < chosen.SHORT_RUN)
     # Bartlett's sum of products of autocorrelations, for each pair of functions.
     memory = np.ones(basis.shape)
-    # What bounds a reversible chain at an even lag bounds it at later ones.
+    # An upper bound on a reversible chain's distance at an even lag holds at all later lags too.
     ceiling = np.ones(len(rows))
     active, last_apart = np.arange(len(rows)), np.zeros(len(rows))
     lags, curves = [], []
@@ -60,7 +60,7 @@ def _walk_out(evidence: Evidence, rows: Ints, delta: float) -> Distances:
         counts = sum_blocks(blocks, np.ones((1, pairs.n_blocks)))[:, 0]
         matrix = own.swapaxes(1, 2) @ correlation_matrix(counts, symmetrise=not rotating) @ own
         noise = np.maximum(memory[active], 1) / n_draws
-        signal = _denoised(matrix, noise, visible[active], pairs.paths.binned)
+        signal = _shrink_noise(matrix, noise, visible[active], pairs.paths.binned)
         excess = own @ signal @ own.swapaxes(1, 2)
         heights = matrix.diagonal(axis1=1, axis2=2)
         memory[active] += outer(2 * step * heights, heights)
@@ -71,14 +71,14 @@ def _walk_out(evidence: Evidence, rows: Ints, delta: float) -> Distances:
         doubted = lone_tail & (visits < chosen.DOUBTED_VISITS)
         credited = np.where(doubted, np.minimum(visits, chosen.CREDITED_VISITS), visits)
         variances = at_crossing, chosen.CROSSING_VARIANCE / credited
-        estimate, least, most = _worst_start(
+        estimate, lower, upper = _worst_start(
             excess, blocks, shares[active], np.array(variances)[:, active], delta
         )
-        most = np.maximum(np.minimum(most, ceiling[active]), estimate)
+        upper = np.maximum(np.minimum(upper, ceiling[active]), estimate)
         if lag % 2 == 0 and not rotating:
-            ceiling[active] = most
+            ceiling[active] = upper
         curves.append(np.full((3, len(rows)), np.nan))
-        curves[-1][:, active] = estimate, least, most
+        curves[-1][:, active] = estimate, lower, upper
         lags.append(lag)
 
         last_apart[active[estimate > MIXED]] = lag
@@ -86,7 +86,7 @@ def _walk_out(evidence: Evidence, rows: Ints, delta: float) -> Distances:
         # A rotating chain comes back: its distance may dip below 1/4 between two peaks.
         may_return = rotating & (lag < chosen.RETURN * last_apart[active])
         too_soon = lag < np.where(visible[active] | rotating, chosen.FIRST_LAGS, 2)
-        active = active[too_soon | may_return | ~(hopeless | (most <= MIXED))]
+        active = active[too_soon | may_return | ~(hopeless | (upper <= MIXED))]
         if not len(active):
             break
     return Distances(np.array(lags), Interval(*np.stack(curves, axis=-1)))
@@ -107,30 +107,31 @@ def _worst_start(
     counted = _counting_variance(blocks, excess > 0) * left / np.maximum(distances, left)
     error, upper_error = np.sqrt(at_crossing[..., None] + counted) * (root > 0)
     roots, errors = np.sqrt(distances), -ndtri(delta / 2)
-    # The largest of several equal distances is too large, so those that may be share δ.
+    # The largest of several equal distances is too large, so δ is shared among the states that may
+    # be the largest.
     surest = (roots + ndtri(delta / 2 / roots.shape[1]) * error).max(axis=1, keepdims=True)
     contenders = (roots >= surest).sum(axis=1)
-    least = (roots + ndtri(delta / 2 / contenders)[:, None] * error).max(axis=1)
-    bounds = roots.max(axis=1), least, (roots + errors * upper_error).max(axis=1)
+    lower = (roots + ndtri(delta / 2 / contenders)[:, None] * error).max(axis=1)
+    bounds = roots.max(axis=1), lower, (roots + errors * upper_error).max(axis=1)
     return Interval(*np.clip(bounds, 0, 1) ** 2)
 
 
 def _crossings(distances: Distances, rotating: bool) -> Interval:
     """The lags from which on the estimate and the band stay within 1/4."""
-    lags, (estimate, least, most) = distances.lags, distances.distance
+    lags, (estimate, lower, upper) = distances.lags, distances.distance
     if not rotating:
         # At even lags a reversible chain's distance only falls, so a later rise is noise.
         mixed = (estimate <= MIXED) & (lags >= chosen.FIRST_LAGS)
         past = np.cumsum(mixed, axis=1) > mixed
-        estimate, least = (np.where(past, np.nan, curve) for curve in (estimate, least))
+        estimate, lower = (np.where(past, np.nan, curve) for curve in (estimate, lower))
     beyond = lags[-1] + 1
-    lower = _last_crossing(lags, least, beyond)
+    lower = _last_crossing(lags, lower, beyond)
     if not rotating and len(lags) >= chosen.FIRST_LAGS:
         # A negative eigenvalue makes d(t) dip at odd lags, and from lag 5 on those are skipped.
         zigzag = (estimate[:, [0, 2]] < estimate[:, [1, 3]]).any(axis=1)
         lower -= zigzag & (lower > chosen.FIRST_LAGS) & (lower % 2 == 0)
     return Interval(
-        _last_crossing(lags, estimate, beyond), lower, _last_crossing(lags, most, np.inf)
+        _last_crossing(lags, estimate, beyond), lower, _last_crossing(lags, upper, np.inf)
     )
 
 
@@ -143,7 +144,7 @@ def _lag_grid(reach: int, dense: bool) -> Iterator[tuple[int, int]]:
         lag += step
 
 
-def _denoised(matrix: Floats, noise: Floats, visible: Bools, binned: bool) -> Floats:
+def _shrink_noise(matrix: Floats, noise: Floats, visible: Bools, binned: bool) -> Floats:
     """Shrink each entry by how far it stands out of its noise, so the rank grows with the draws.
 
     Rejections hold every function alike, so the diagonal shrinks towards its median. Where no

@@ -43,6 +43,16 @@ def calibrated(
     Returns
     -------
     Estimate
+        Each number has the shape of the leading axes of `states`.
+
+    Warns
+    -----
+    MixtimeWarning
+        If the states rotate, so that the sampler is not reversible.
+
+    See Also
+    --------
+    arviz_mixtime.mixtime : The same method for continuous or labelled draws.
 
     References
     ----------
@@ -69,16 +79,16 @@ def calibrated_kernel(paths: Paths, delta: float, *, excuse_unseen: bool = False
     t_mix = measure_t_mix(found, delta)
     pi_lower, pi_upper = share_bounds(shares, found.functions, gap.lower, n_draws, delta)
 
-    # These leave both times without an upper bound.
-    too_few = n_draws < chosen.FEWEST_DRAWS or paths.lengths.max() < chosen.SHORTEST_CHAIN
+    # Each of these conditions leaves both times without an upper bound.
+    too_few = too_few_draws(paths.lengths)
     unseen = (shares > 0).sum(axis=1) < (2 if excuse_unseen else paths.n_states)
     visits = _visits_to_slow_region(found, t_mix.estimate)
     unsettled = too_few | unseen | chains_disagree | (visits < chosen.FEWEST_RELAXATIONS)
     short = unsettled | unbounded
     gap = gap._replace(lower=np.where(short, 0, gap.lower))
 
-    # The gap's wider bound serves where the band of d(t) never clears 1/4, or has few visits to a
-    # tail behind it.
+    # The gap's wider bound is used where the band of d(t) never falls below 1/4, or rests on few
+    # visits to a tail.
     spectral = spectral_t_mix(gap, np.where(shares > 0, pi_lower, 1).min(axis=1), 2.0).upper
     direct = np.where(np.isinf(t_mix.upper), t_mix.estimate, t_mix.upper)
     doubtful = np.isinf(t_mix.upper) | (visits < chosen.FEWEST_RELAXATIONS * found.functions.tail)
@@ -92,6 +102,11 @@ def calibrated_kernel(paths: Paths, delta: float, *, excuse_unseen: bool = False
     return table
 
 
+def too_few_draws(lengths: Ints) -> bool:
+    """Whether chains of these lengths are too short for any upper bound."""
+    return bool(lengths.sum() < chosen.FEWEST_DRAWS or lengths.max() < chosen.SHORTEST_CHAIN)
+
+
 def _visits_to_slow_region(found: Evidence, t_mix: Floats) -> Floats:
     """The region holds about 1 / kurtosis of the draws, and a visit lasts about t_mix."""
     rarity = np.maximum(found.functions.kurtosis, chosen.NORMAL_KURTOSIS)
@@ -101,7 +116,7 @@ def _visits_to_slow_region(found: Evidence, t_mix: Floats) -> Floats:
 
 
 def bound_frozen_chains(table: Floats, lengths: Ints, delta: float) -> Floats:
-    """Alone, a motionless chain shows nothing. Beside chains that move, it shows a long wait."""
+    """Bound t_mix from below for chains that never move while the other chains do."""
     gap = smallest_visible_gap(lengths, delta)
     table[:, COLUMN["gap_upper"]] = table[:, COLUMN["gap"]] = gap
     table[:, COLUMN["t_relax_lower"]] = table[:, COLUMN["t_relax"]] = 1 / gap

@@ -8,7 +8,9 @@ from arviz_mixtime.estimators._calibrated import _constants as chosen
 from arviz_mixtime.estimators._calibrated._functions import SlowFunctions
 
 
-def least_to_explain(by_half: Ints, functions: SlowFunctions) -> tuple[Floats, Floats, Floats]:
+def eigenvalue_from_half_chains(
+    by_half: Ints, functions: SlowFunctions
+) -> tuple[Floats, Floats, Floats]:
     """The λ⋆ under which the halves' means could, and typically would, differ so; their R-hat.
 
     A standardised function's mean over n draws has variance at most (1 + λ⋆) / (1 − λ⋆) / n.
@@ -36,7 +38,7 @@ class LongestStays:
         # The share of a state that chains stall in is poorly known.
         self._elsewhere = np.maximum(1 - np.minimum(2 * shares, (1 + shares) / 2), 1e-12)
 
-    def least(self, chance: float) -> tuple[Floats, Ints]:
+    def lower(self, chance: float) -> tuple[Floats, Ints]:
         """The smallest λ⋆ under which a run has such a stay with this chance, and that stay."""
         staying = (chance / self._n_draws) ** (1 / np.maximum(self._longest - 1, 1))
         gaps = (1 - staying) / self._elsewhere

@@ -6,8 +6,8 @@ import numpy as np
 
 from arviz_mixtime._core import Floats, Interval, Ints, Paths, reciprocal
 from arviz_mixtime.estimators._calibrated import _constants as chosen
-from arviz_mixtime.estimators._calibrated._decay import Decay
 from arviz_mixtime.estimators._calibrated._evidence import gather_evidence
+from arviz_mixtime.estimators._calibrated._gap import Decay
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,12 @@ def implied_timescales(paths: Paths, delta: float) -> Timescales:
     errors, lags = series.quantile(delta / 2), series.lags[1:]
 
     decays = {}
-    # The estimate's windows, had the horizon lain at each lag: far enough to show the noise.
+    # These are the windows that the estimate would use with the horizon at each lag. They go far
+    # enough out to show the noise.
     for scale in lags[lags <= max(chosen.RETURN * horizon, 2 * chosen.FIRST_LAGS), None]:
         decay = Decay(series, chosen.LATE_START / 2 * scale, chosen.WINDOW_WIDTH * scale)
         ratio = decay.ratio
-        left = [ratio.value, ratio.least(errors), ratio.most(errors)]
+        left = [ratio.value, ratio.lower(errors), ratio.upper(errors)]
         bounds = np.concatenate([decay.eigenvalue(one) for one in left])
         decays[round(decay.later_lag[0])] = bounds if decay.height[0] > 0 else [np.nan, 0, 1]
 

@@ -5,7 +5,7 @@ import pytest
 
 from arviz_mixtime._core import to_paths
 from arviz_mixtime.estimators._calibrated._autocorrelation import Autocorrelation, autocorrelation
-from arviz_mixtime.estimators._calibrated._decay import Decay
+from arviz_mixtime.estimators._calibrated._gap import Decay
 from arviz_mixtime.estimators._calibrated._occupancy import _longest_stays
 
 LENGTHS = np.array([101, 64, 5])

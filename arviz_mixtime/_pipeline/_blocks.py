@@ -11,7 +11,8 @@ from arviz_mixtime._core import Bools, Ints
 from arviz_mixtime._pipeline._screen import longest_lengths
 from arviz_mixtime.io import Draws
 
-# In draws. Reads are large to spare the disk, and blocks small to bound the working memory.
+# Both sizes count values. Reads are large to spare the disk, and blocks are small to bound the
+# working memory.
 READ_SIZE = 2**23
 BLOCK_SIZE = 2**20
 

@@ -1,13 +1,28 @@
-"""Fit candidate directions to one fold: those whose block means vary most for their variance."""
+"""Search for slow directions: fit candidates on some of the draws, and read them on the others.
+
+Fast motion cancels in the mean of a block of successive draws, and slow motion remains. So a
+candidate is a direction whose block means vary most for its variance. Masks run over the chains
+laid end to end.
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
-from arviz_mixtime._core import Bools, Ints
-from arviz_mixtime._direction._block_means import Scale
+from arviz_mixtime._core import Bools, Floats, Ints, score_at
+from arviz_mixtime._pipeline import map_in_order, progress
+
+_FEWEST_BLOCKS, _FEWEST_BLOCKS_IN_A_CHAIN = 48, 5
+_ALTERNATING_SPAN = 16
+
+_MOST_FOLDS = 4
+# The part of a chain, on each side of a held-out stretch, that is kept out of its fit.
+_MARGIN = 0.05
 
 _FEW = 8
 # Whitening needs several draws for each feature, and its cost is cubic.
@@ -15,9 +30,88 @@ _MOST_WHITENED, _DRAWS_PER_WHITENED = 500, 5
 _N_COMPONENTS = 16
 # Collinear features then share their weight, and rounding is not taken for a direction.
 _RIDGE = 1e-3
-# In standard errors. With nothing else to go by, locations are likelier to hide slow motion.
+# Locations are likelier than spreads to hide slow motion, so they get this many standard errors as
+# a bonus.
 _LOCATION_BONUS = 2.0
 _EXACT_SIZE = 128
+
+# Searches with fewer values gain nothing from threads, and larger ones would double their memory.
+_THREADED = range(2**19, 2**26)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Blocks of `span` draws within each chain. With `sign` −1, every second draw is negated."""
+
+    lengths: Ints
+    span: int
+    sign: int = 1
+
+    def means(self, series: np.ndarray) -> np.ndarray:
+        """From (row, chains end to end) to (row, block)."""
+        weights = (self.sign ** np.arange(self.span) / self.span).astype(np.float32)
+        return np.hstack([blocks @ weights for blocks in self._cut(series)])
+
+    def within(self, mask: Bools) -> Bools:
+        """The blocks that lie wholly inside a mask over the draws."""
+        return np.hstack([blocks.all(axis=-1) for blocks in self._cut(mask[None])])[0]
+
+    def excess(self, means: np.ndarray, eigenvalue: float) -> Floats:
+        """In standard errors, how much more alike adjoining blocks are than `eigenvalue` allows."""
+        chain = np.repeat(np.arange(len(self.lengths)), self.lengths // self.span)
+        adjoining = (chain[1:] == chain[:-1]).astype(np.float32)
+        n_pairs = max(adjoining.sum(), 1)
+        found = np.einsum("ij,ij,j->i", means[:, 1:], means[:, :-1], adjoining) / n_pairs
+        allowed = eigenvalue * np.mean(eigenvalue ** np.arange(self.span)) ** 2
+        variance = np.maximum(np.vecdot(means, means) / len(chain), 1e-12)
+        return (found - allowed) * np.sqrt(n_pairs) / variance
+
+    def _cut(self, series: np.ndarray) -> list[np.ndarray]:
+        starts, counts = np.cumsum(self.lengths) - self.lengths, self.lengths // self.span
+        return [
+            series[:, start : start + count * self.span].reshape(len(series), count, self.span)
+            for start, count in zip(starts, counts, strict=True)
+        ]
+
+
+def scales_for(lengths: Ints) -> list[Scale]:
+    """Spans of 4, 16, 64, … as far as the run allows, and one that keeps antithetic motion."""
+    longest = min(lengths.sum() // _FEWEST_BLOCKS, lengths.max() // _FEWEST_BLOCKS_IN_A_CHAIN)
+    spans = [4 if lengths.max() >= 4 * _FEWEST_BLOCKS_IN_A_CHAIN else 2]
+    while 4 * spans[-1] <= longest:
+        spans.append(4 * spans[-1])
+    alternating = Scale(lengths, min(spans[-1], _ALTERNATING_SPAN), -1)
+    return [*(Scale(lengths, span) for span in spans), alternating]
+
+
+class Fold(NamedTuple):
+    fitted: Bools
+    held_out: Bools
+
+
+def splits(lengths: Ints, families: Ints) -> list[list[Fold]]:
+    """Each split holds out every draw once. Chains of one family are not independent.
+
+    Whole chains are independent of each other, but only a split in time can find what one chain
+    alone does.
+    """
+    distinct, family = np.unique(families, return_inverse=True)
+    if len(distinct) == 1:
+        return [_by_time(lengths, _MOST_FOLDS)]
+    fold = np.repeat(family % _MOST_FOLDS, lengths)
+    by_chain = [Fold(fold != index, fold == index) for index in np.unique(fold)]
+    # With two chains, the finer split in time is the one that fits on most of the draws.
+    return [by_chain, _by_time(lengths, 2 if len(by_chain) > 2 else _MOST_FOLDS)]
+
+
+def _by_time(lengths: Ints, n_folds: int) -> list[Fold]:
+    elapsed = np.concatenate([(np.arange(length) + 0.5) / length for length in lengths])
+    folds = []
+    for index in range(n_folds):
+        start, end = index / n_folds, (index + 1) / n_folds
+        apart = (elapsed < start - _MARGIN) | (elapsed >= end + _MARGIN)
+        folds.append(Fold(apart, (start <= elapsed) & (elapsed < end)))
+    return folds
 
 
 class Components(NamedTuple):
@@ -71,10 +165,10 @@ def fit_candidates(
     for weights in [*(_slowest(root, one) for one in reduced), _lagged(root, reduced[middle])]:
         candidates.append(weights[most:] @ components)
         candidates[-1][chosen] += weights[:most]
-    return np.array([*candidates, *_beside(components, blocks)], dtype=np.float32)
+    return np.array([*candidates, *_unwhitened_fits(components, blocks)], dtype=np.float32)
 
 
-def _beside(components: np.ndarray, blocks: list[np.ndarray]) -> Iterator[np.ndarray]:
+def _unwhitened_fits(components: np.ndarray, blocks: list[np.ndarray]) -> Iterator[np.ndarray]:
     """Fits to all features, less the components: unwhitened, a wide one would pass for slow."""
     finest, *coarser = (one - components.T @ (components @ one) for one in blocks)
     # What is left of each feature is put on one scale, so that none drowns the others.
@@ -171,3 +265,63 @@ def principal_components(features: np.ndarray, fitted: list[Bools]) -> list[Comp
 
 def _random_start(n_rows: int, n_columns: int) -> np.ndarray:
     return np.random.default_rng(0).standard_normal((n_rows, n_columns), dtype=np.float32)
+
+
+def cross_fit(
+    features: np.ndarray,
+    scales: list[Scale],
+    means: list[np.ndarray],
+    splits: list[list[Fold]],
+    progressbar: bool,
+) -> tuple[np.ndarray, Floats]:
+    """Each split's candidates: their weights, summed over the folds, and their held-out series."""
+    fitted, fits = [fold.fitted for folds in splits for fold in folds], []
+    on_threads = partial(map_in_order, threaded=features.size in _THREADED)
+    with progress(len(fitted), "fold", progressbar) as bar:
+        halves = fitted[: len(fitted) // 2], fitted[len(fitted) // 2 :]
+        components = chain(*on_threads(partial(principal_components, features), halves))
+        each = zip(fitted, components, strict=True)
+        for weights in on_threads(
+            lambda fold: fit_candidates(features, scales, means, *fold), each
+        ):
+            fits.append(weights)
+            bar.update()
+    projections = np.vsplit(np.vstack(fits) @ features, len(fits))
+    each_fold = zip(fits, projections, strict=True)
+    joined = [_join(list(islice(each_fold, len(folds))), folds) for folds in splits]
+    return np.vstack([one[0] for one in joined]), np.vstack([one[1] for one in joined])
+
+
+def _join(
+    fits: list[tuple[np.ndarray, np.ndarray]], folds: list[Fold]
+) -> tuple[np.ndarray, Floats]:
+    """`fits` has each fold's weights, and the projections of all draws onto them."""
+    total = np.zeros_like(fits[0][0])
+    agreed, series = np.zeros((2, *fits[0][1].shape))
+    for (weights, projected), fold in zip(fits, folds, strict=True):
+        projected = projected.astype(float)
+        # An eigenvector's sign and length are arbitrary.
+        factor = np.where(np.vecdot(projected, agreed) < 0, -1, 1)[:, None]
+        factor = factor / np.maximum(projected.std(axis=1, keepdims=True), 1e-12)
+        weights, projected = weights * factor, projected * factor
+        total += weights
+        agreed += projected
+        series[:, fold.held_out] = _on_common_scale(projected, fold.held_out, weights)
+    return total, series
+
+
+def _on_common_scale(projected: Floats, held_out: Bools, weights: np.ndarray) -> Floats:
+    """Normal scores within the fold, shifted by the fold's distance from the run's mean.
+
+    Folds may find different directions, and the difference between their distributions would
+    pass for slowness. So would ties, which are broken at random.
+    """
+    own = projected[:, held_out]
+    count = own.shape[1]
+    shuffle = np.random.default_rng(int(held_out.argmax())).permutation(count)
+    order = shuffle[np.argsort(own[:, shuffle], axis=1, kind="stable")]
+    scores = np.empty_like(own)
+    np.put_along_axis(scores, order, score_at(np.arange(count), 1, count), axis=1)
+    # A fold that merely misses a rare value has no spread, yet is not far from the rest.
+    least = 0.5 * np.clip(np.linalg.norm(weights, axis=1), 1e-12, 1)
+    return scores + (own.mean(axis=1) / np.maximum(own.std(axis=1), least))[:, None]

@@ -24,13 +24,14 @@ from arviz_mixtime._core import (
 )
 from arviz_mixtime._pipeline._ess import fill_ess
 from arviz_mixtime._pipeline._screen import RunLengths, Screened, real_parts, screen
-from arviz_mixtime._pipeline._start import chance_of_start, odd_start
+from arviz_mixtime._pipeline._start import has_bad_start, start_p_value
 from arviz_mixtime._results import severity
 from arviz_mixtime.discretisers import Discretiser, ForProof
 from arviz_mixtime.estimators import Method, apply_kernel, each_chain, one_step_times, stuck_chains
 from arviz_mixtime.io import TailQuantiles
 
-# A true rotation that is taken for a drift only loses its upper bound, so this test can be lenient.
+# This is the level of the test for a drift. It can be lenient, since a true rotation that is taken
+# for a drift only loses its upper bound.
 _DRIFT = 0.01
 # Among many parameters, the tests between chains in `diagnose` are a hundred times as strict.
 _SINGLING_OUT = 0.01
@@ -149,7 +150,7 @@ def _test_start(records: np.ndarray, screened: Screened) -> None:
         values = screened.of(rows, np.flatnonzero(lengths))[..., : lengths[lengths > 0].min()]
         with np.errstate(divide="ignore"):
             records["start_surprise"][rows] = -np.log(
-                chance_of_start(values.astype(float, copy=False))
+                start_p_value(values.astype(float, copy=False))
             )
 
 
@@ -202,11 +203,11 @@ def _may_differ(records: np.ndarray, paths: Paths, task: Task) -> Bools:
     apart = scatter > chdtri(n_halves - 1, _SINGLING_OUT) * (2 * estimate - 1)
     may_drift = records["start_surprise"] > -np.log(_DRIFT)
     # Chains that plainly hold warm-up differ by that, and are compared once it has been dropped.
-    return (slower | elsewhere | apart | may_drift) & ~odd_start(records, task.single_out_among)
+    return (slower | elsewhere | apart | may_drift) & ~has_bad_start(records, task.single_out_among)
 
 
 def _prove(records: np.ndarray, screened: Screened, discretiser: ForProof, task: Task) -> None:
-    """Estimate from what the proof speaks of: every chain, and states fixed beforehand."""
+    """Estimate as the proof requires: from every chain, and with states fixed beforehand."""
     records["stuck"] = np.take_along_axis(records["stuck"], screened.source, axis=1)
     for rows, chains, paths in state_paths(screened.with_copies(), discretiser):
         if paths.n_states > 1:

@@ -1,4 +1,4 @@
-"""Ranks on the scale of a standard normal."""
+"""Sort rows of draws, and put their ranks on the scale of a standard normal."""
 
 from typing import NamedTuple
 
