@@ -80,9 +80,12 @@ def _with_costs(cost: Cost, found: Assessment, times: pd.Series) -> Cost:
 def _as_cause(found: Assessment, kind: str, evidence: Evidence) -> Cause:
     seen, cure = in_words(evidence)
     if found.saving >= 2 and evidence is found.costly[0][1]:
-        subject = "With the other changes, that" if len(found.costly) > 1 else "That"
+        subject = "that and the other changes" if len(found.costly) > 1 else "that"
         saving = float(f"{found.saving:.2g}")
-        cure += f" {subject} should make sampling about {saving:,.0f} times faster."
+        cure += (
+            f" If nothing else holds the sampler back, {subject} should make sampling about "
+            f"{saving:,.0f} times faster."
+        )
     labels = [*evidence.pair, *evidence.labels]
     if isinstance(evidence, Funnel) and found.roles:
         # The cure is for all elements, also those whose narrowing was not seen.
