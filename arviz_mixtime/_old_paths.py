@@ -41,13 +41,14 @@ _OLD_MODULES = {
 # Today's place of each name in them that is not public.
 _PRIVATE_NAMES = {
     "History": "_old_paths:Attributes",
+    "Layout": "_stopping._pymc_callback:Layout",
     "Measured": "_old_paths:Attributes",
     "Proved": "_old_paths:Attributes",
     "PymcCallback": "_stopping._pymc_callback:PymcCallback",
     "Table": "_results:ResultTable",
     "TooManyValuesError": "_pipeline._score_matrix:TooManyValuesError",
     "UnknownNameError": "io._sampler_run:UnknownNameError",
-    "_read": "io.stores._open:_read",
+    "_read": "io._stores:_read",
 }
 
 

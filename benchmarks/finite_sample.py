@@ -13,7 +13,7 @@ from scipy.special import ndtr
 
 from arviz_mixtime import MixtimeWarning, estimators
 from arviz_mixtime.estimators import Status
-from arviz_mixtime.estimators._hsu._combined import combined_intervals
+from arviz_mixtime.estimators._proved._hsu import combined_intervals
 from benchmarks import finite_chains as finite
 from benchmarks.chains import REFERENCE
 from benchmarks.tables import holds, percent, print_table

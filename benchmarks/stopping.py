@@ -12,7 +12,7 @@ import numpy as np
 import arviz_mixtime as azm
 from arviz_mixtime._core import COLUMN
 from arviz_mixtime._pipeline._block import Task, estimate_block
-from arviz_mixtime._stopping._criteria import FEWEST_PER_CHAIN, criterion_for
+from arviz_mixtime._stopping._checks import FEWEST_PER_CHAIN, criterion_for
 from arviz_mixtime._stopping._pymc_callback import length_in_turn
 from arviz_mixtime.discretisers import Auto, Edges
 from arviz_mixtime.estimators._methods import METHODS

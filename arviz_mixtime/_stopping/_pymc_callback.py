@@ -4,16 +4,21 @@ A callback can only raise KeyboardInterrupt. That ends all chains if they run in
 only the present one if they run in turn. So does the user's Ctrl-C.
 """
 
+import inspect
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from numbers import Integral
 from operator import methodcaller
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
 
 import arviz_mixtime as azm
-from arviz_mixtime._core import Notice, emit, listing
+from arviz_mixtime._core import Notice, emit, index_origin, listing
 from arviz_mixtime._stopping._monitor import Monitor
-from arviz_mixtime._stopping._pymc_layout import Layout, layout_of_calling_sampler
-from arviz_mixtime._stopping._pymc_traces import common_length, cut, posterior
 
 _MORE_DRAWS = "Raise `draws`, or ask for less precision."
 _TOGETHER = (
@@ -21,6 +26,48 @@ _TOGETHER = (
     "chains in parallel."
 )
 _INTERRUPTED = "It was interrupted."
+
+
+class Layout(NamedTuple):
+    """How many chains PyMC runs, and how many at once.
+
+    A callback is told neither, and the draws cannot show it: a chain that awaits its turn looks
+    like no chain at all. So the user says, or else it is read from PyMC's own call.
+    """
+
+    chains: int
+    cores: int
+
+    @property
+    def in_turn(self) -> bool:
+        return self.cores == 1 < self.chains
+
+
+def given_layout(chains: int | None, cores: int | None) -> Layout | None:
+    if chains is None and cores is None:
+        return None
+    if not (
+        isinstance(chains, Integral) and isinstance(cores, Integral) and min(chains, cores) > 0
+    ):
+        raise ValueError(
+            "chains and cores must be the positive whole numbers that pymc.sample gets, or both "
+            f"be left out; got chains={chains!r} and cores={cores!r}."
+        )
+    return Layout(int(chains), int(cores))
+
+
+def layout_of_calling_sampler() -> Layout:
+    frame = inspect.currentframe()
+    while frame is not None:
+        name = frame.f_code.co_name
+        in_pymc = frame.f_globals.get("__name__", "").startswith("pymc.")
+        if in_pymc and name in ("_mp_sample", "_sample_many") and "chains" in frame.f_locals:
+            return Layout(frame.f_locals["chains"], frame.f_locals.get("cores", 1))
+        frame = frame.f_back
+    raise RuntimeError(
+        "The callback cannot tell how the chains are being run. Give pymc_callback the same "
+        "`chains` and `cores` as pymc.sample."
+    )
 
 
 class PymcCallback:
@@ -208,3 +255,33 @@ def _refuse_unfit(monitor: Monitor, trace: Any) -> None:
         raise ValueError("The callback judges all the chains. Leave 'chain' out of coords.")
     # A misspelt name should fail now, not after tuning.
     replace(monitor).take(posterior([trace], 0, 1))
+
+
+# --- PyMC's in-memory traces, of which each chain has one ---
+
+
+def posterior(traces: Sequence[Any], start: int, end: int) -> xr.Dataset:
+    """These draws of the variables that PyMC will return, with the model's dims and labels."""
+    from pymc.util import get_default_varnames
+
+    model, variables, origin = traces[0].model, {}, index_origin()
+    for name in get_default_varnames(traces[0].varnames, include_transformed=False):
+        values = np.stack([trace.get_values(name)[start:end] for trace in traces])
+        named = dict(enumerate(model.named_vars_to_dims.get(name, ())))
+        dims = [named.get(axis) or f"{name}_dim_{axis}" for axis in range(values.ndim - 2)]
+        variables[name] = xr.Variable(("chain", "draw", *dims), values)
+    dataset = xr.Dataset(variables)
+    for dim, size in dataset.sizes.items():
+        labels = model.coords.get(dim) or range(origin, origin + size)
+        dataset.coords[dim] = pd.Index(labels, tupleize_cols=False)
+    return dataset
+
+
+def common_length(lengths: Sequence[int]) -> int:
+    """Where PyMC cuts uneven chains: it drops the shorter ones if that keeps more draws in all."""
+    return max(sorted(lengths), key=lambda cut: cut * sum(one >= cut for one in lengths))
+
+
+def cut(trace: Any, length: int) -> None:
+    trace.draw_idx = length
+    trace.close()

@@ -7,10 +7,8 @@ from typing import Any
 import xarray as xr
 
 from arviz_mixtime._core import Public, check_precision, emit, interval_probability
-from arviz_mixtime._stopping._monitor import Monitor
-from arviz_mixtime._stopping._pymc_callback import PymcCallback
-from arviz_mixtime._stopping._pymc_layout import given_layout
-from arviz_mixtime._stopping._saved import from_0_1, from_0_2, restore, save
+from arviz_mixtime._stopping._monitor import Monitor, from_0_1, from_0_2, restore, save
+from arviz_mixtime._stopping._pymc_callback import PymcCallback, given_layout
 from arviz_mixtime.discretisers import Choice, States, assign
 from arviz_mixtime.io import Chains, Columns
 

@@ -5,15 +5,14 @@ shows. Equal values always share a state.
 """
 
 from arviz_mixtime.discretisers._base import Discretiser
-from arviz_mixtime.discretisers._choice import Choice, as_joint, assign, describe
-from arviz_mixtime.discretisers._for_proofs import ForProof
-from arviz_mixtime.discretisers._joint import Joint
+from arviz_mixtime.discretisers._choice import Choice, ForProof, as_joint, assign, describe
 from arviz_mixtime.discretisers._ranks import FEW_VALUES
 from arviz_mixtime.discretisers._rules import (
     Auto,
     AutoFor,
     Custom,
     Edges,
+    Joint,
     Quantile,
     States,
     Uniform,

@@ -15,19 +15,19 @@ from arviz_mixtime.estimators._calibrated import (
     implied_timescales,
     one_step_times,
 )
-from arviz_mixtime.estimators._certified import certified
-from arviz_mixtime.estimators._contraction import contraction
-from arviz_mixtime.estimators._floor import floor
-from arviz_mixtime.estimators._hsu import (
+from arviz_mixtime.estimators._methods import METHODS, Method, method_named
+from arviz_mixtime.estimators._proved import (
     Algorithm1Result,
     PointEstimate,
     algorithm1,
+    certified,
+    contraction,
+    floor,
     hsu,
     hsu_combined,
     plug_in,
     skipped,
 )
-from arviz_mixtime.estimators._methods import METHODS, Method, method_named
 from arviz_mixtime.estimators._stuck import stuck_chains
 
 if TYPE_CHECKING:

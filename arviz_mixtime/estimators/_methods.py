@@ -8,10 +8,13 @@ from typing import Any
 from arviz_mixtime._core import Floats, Ints, listing
 from arviz_mixtime.estimators._batch import Kernel
 from arviz_mixtime.estimators._calibrated import bound_frozen_chains, calibrated_kernel
-from arviz_mixtime.estimators._certified import certified_kernel
-from arviz_mixtime.estimators._contraction import contraction_kernel
-from arviz_mixtime.estimators._floor import floor_kernel
-from arviz_mixtime.estimators._hsu import hsu_combined_kernel, hsu_kernel
+from arviz_mixtime.estimators._proved import (
+    certified_kernel,
+    contraction_kernel,
+    floor_kernel,
+    hsu_combined_kernel,
+    hsu_kernel,
+)
 
 
 @dataclass(frozen=True)

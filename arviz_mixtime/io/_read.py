@@ -1,44 +1,40 @@
 """Hand any input to its reader. A file's format is told from its contents."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterable
 from enum import Enum
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from arviz_mixtime._core import listing
+from arviz_mixtime._core import emit, listing
+from arviz_mixtime.io._arviz import native_container, with_storable_names
 from arviz_mixtime.io._caveats import Caveat, Caveats
 from arviz_mixtime.io._chain_layout import ChainLayout, Chains, check_chains, in_chains
-from arviz_mixtime.io._find import as_paths, find_files
-from arviz_mixtime.io._sampler_run import POSTERIOR, SAMPLE_DIMS, Run, Wanted
-from arviz_mixtime.io._text_files import check_gzip, read_lines
-from arviz_mixtime.io.containers import (
+from arviz_mixtime.io._coda import coda_files, read_coda
+from arviz_mixtime.io._containers import run_from_container
+from arviz_mixtime.io._files import as_paths, check_gzip, find_files, read_lines
+from arviz_mixtime.io._sampler_objects import (
     is_blackjax_trace,
     is_emcee_sampler,
     is_numpyro_mcmc,
+    is_stan_fit,
     run_from_blackjax,
-    run_from_container,
     run_from_emcee,
+    run_from_fit,
     run_from_numpyro,
 )
-from arviz_mixtime.io.stan import (
-    has_stan_comments,
-    is_stan_companion,
-    is_stan_fit,
-    read_stan_csv,
-    run_from_fit,
-)
-from arviz_mixtime.io.stores import is_numpy_file, is_store, read_numpy_file, read_store
+from arviz_mixtime.io._sampler_run import POSTERIOR, SAMPLE_DIMS, Run, Wanted
+from arviz_mixtime.io._stan_csv import has_stan_comments, is_stan_companion, read_stan_csv
+from arviz_mixtime.io._stores import is_numpy_file, is_store, read_numpy_file, read_store
 from arviz_mixtime.io.tables import (
     Columns,
     Roles,
     check_roles,
     check_step_size,
-    coda_files,
     is_frame,
     is_parquet,
-    read_coda,
     read_tables,
     run_from_frame,
 )
@@ -54,6 +50,64 @@ class _Format(Enum):
     STAN = "Stan CSV"
     COMPANION = "CmdStan's diagnostic or profile output"
     TABLE = "other text"
+
+
+def load(
+    paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    *,
+    chains: Chains = None,
+    columns: Columns = None,
+) -> Any:
+    """Read a sampler's output into ArviZ's container.
+
+    Parameters
+    ----------
+    paths : path or list of paths
+        A netCDF file, a zarr store, CmdStan CSV files, CODA files, emcee's HDF5 file, a NumPy
+        file, or tables of draws as text or Parquet. Files may be gzipped, and a folder or a glob
+        stands for the files in it. "centered_eight" and "non_centered_eight" name the runs that
+        ship with ArviZ. A data frame of draws or a sampler's own object is converted likewise.
+    chains : int or (int, str), optional
+        As for :func:`mixtime`.
+    columns : mapping, optional
+        As for :func:`mixtime`.
+
+    Returns
+    -------
+    DataTree or InferenceData
+        The one that the installed ArviZ uses. netCDF and zarr are opened lazily. From CSV, the
+        warm-up is dropped, the sampler's columns go to `sample_stats`, and chains that are shorter
+        than the longest end in NaN.
+
+    Raises
+    ------
+    FileNotFoundError
+        If a path matches nothing.
+    ValueError
+        If a file is damaged, is not MCMC output or has no posterior group.
+
+    Warns
+    -----
+    MixtimeWarning
+        If a file is unfinished or the chains differ in length, or the draws could be read in two
+        ways. What bears on a result is kept in the container, and repeated by every function.
+
+    Examples
+    --------
+    >>> import arviz_mixtime as azm
+    >>> azm.load("centered_eight").posterior["theta"].shape
+    (4, 500, 8)
+    """
+    if isinstance(paths, list | tuple) and not paths:
+        raise FileNotFoundError("No files were given.")
+    caveats = Caveats()
+    run = as_run(paths, caveats, chains=chains, columns=columns)
+    names = dict.fromkeys([POSTERIOR, *run.openers])
+    groups = {name: with_storable_names(run.open(name), caveats) for name in names}
+    caveats.take_from(groups[POSTERIOR].attrs, chains is not None)
+    caveats.leave_in(groups[POSTERIOR].attrs)
+    emit(caveats.notices())
+    return native_container(groups, run.attrs)
 
 
 def is_sampler_output(data: Any) -> bool:

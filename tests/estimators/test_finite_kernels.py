@@ -7,10 +7,9 @@ import pytest
 
 from arviz_mixtime._core import to_paths
 from arviz_mixtime.estimators import Estimate, Status, certified
-from arviz_mixtime.estimators._certified._kernel import certified_kernel
-from arviz_mixtime.estimators._contraction import contraction_kernel
-from arviz_mixtime.estimators._hsu._combined import hsu_combined_kernel
-from arviz_mixtime.estimators._hsu._kernel import hsu_kernel
+from arviz_mixtime.estimators._proved._certified import certified_kernel
+from arviz_mixtime.estimators._proved._contraction import contraction_kernel
+from arviz_mixtime.estimators._proved._hsu import hsu_combined_kernel, hsu_kernel
 from benchmarks import finite_chains as finite
 from benchmarks.finite_sample import holds
 

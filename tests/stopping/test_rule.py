@@ -13,7 +13,7 @@ import arviz_mixtime as azm
 from arviz_mixtime import MixtimeWarning, StoppingRule, estimators
 from arviz_mixtime._core import COLUMN, blank
 from arviz_mixtime._stopping import _monitor
-from arviz_mixtime._stopping._criteria import Measured
+from arviz_mixtime._stopping._checks import Measured
 from arviz_mixtime.discretisers import Edges
 from arviz_mixtime.estimators import Status
 from benchmarks import finite_chains as finite

@@ -1,171 +1,174 @@
-"""Data frames of draws as a run."""
+"""Bring any data frame or Parquet file to pandas frames with plain columns, one for each group."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+import re
+from collections.abc import Collection
+from importlib.util import find_spec
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from arviz_mixtime._core import listing
-from arviz_mixtime.io._assemble import assemble_run, note_short_chains, pad_chains
 from arviz_mixtime.io._caveats import Caveat, Caveats
-from arviz_mixtime.io._flat_columns import arrange_columns, check_unique, different_columns
-from arviz_mixtime.io._not_mcmc import check_columns
-from arviz_mixtime.io._sampler_run import POSTERIOR, SAMPLE_STATS, Run, UnknownNameError
-from arviz_mixtime.io.tables._delimited import read_delimited
-from arviz_mixtime.io.tables._other_frames import as_pandas, is_parquet, read_parquet
-from arviz_mixtime.io.tables._repeats import check_size, repeat_rows
-from arviz_mixtime.io.tables._roles import Role, Roles, decide_roles, having
-from arviz_mixtime.io.tables._row_order import order_rows
-from arviz_mixtime.io.tables._tuple_labels import by_group, has_groups, with_index_as_columns
-
-# Frames, each with the name of its source.
-Tables = Sequence[tuple[str, pd.DataFrame]]
+from arviz_mixtime.io._files import blaming, check_declared, first_bytes, seekable
+from arviz_mixtime.io._sampler_run import POSTERIOR, is_group_name
+from arviz_mixtime.io._statistics import stan_spelling
+from arviz_mixtime.io.tables._roles import (
+    has_counter_name,
+    is_index_name,
+    is_unnamed,
+    may_number_rows,
+)
 
 
-def run_from_frame(data: Any, given: Roles, n_chains: int | None, caveats: Caveats) -> Run:
-    frame = with_index_as_columns(as_pandas(data), given, caveats)
-    return _run_from_tables([("The DataFrame", frame)], given, n_chains, caveats)
+def is_frame(data: Any) -> bool:
+    library, kind = type(data).__module__.partition(".")[0], type(data).__name__
+    is_other = library in ("polars", "pyarrow") and kind in ("DataFrame", "LazyFrame", "Table")
+    return is_other or isinstance(data, pd.DataFrame | pd.Series)
 
 
-def read_tables(paths: Sequence[Path], given: Roles, n_chains: int | None, caveats: Caveats) -> Run:
-    def read(path: Path) -> list[pd.DataFrame]:
-        if is_parquet(path):
-            return [with_index_as_columns(read_parquet(path), given, caveats)]
-        parts = read_delimited(path, caveats)
-        if len(parts) > 1 and n_chains == len(paths):
-            return [pd.concat([part for part in parts if len(part)] or parts)]
-        if len(parts) > 1:
-            caveats.add(Caveat.REPEATED_HEADER, str(path))
-        return parts
-
-    tables = [(str(path), frame) for path in paths for frame in read(path)]
-    return _run_from_tables(tables, given, n_chains, caveats)
+def as_pandas(data: Any) -> pd.DataFrame:
+    if isinstance(data, pd.Series):
+        data = data.to_frame("x" if data.name is None else data.name)
+    elif hasattr(type(data), "column_names"):
+        data = data.to_pandas()
+    elif not isinstance(data, pd.DataFrame):
+        # polars' own conversion would need pyarrow.
+        columns = {column.name: column.to_numpy() for column in data.lazy().collect()}
+        data = pd.DataFrame({name: list(x) if x.ndim > 1 else x for name, x in columns.items()})
+    return _with_arrays_spread(data)
 
 
-def _run_from_tables(tables: Tables, given: Roles, n_chains: int | None, caveats: Caveats) -> Run:
-    groups: dict[str, list[tuple[str, pd.DataFrame]]] = {}
-    for source, frame in tables:
-        for group, part in by_group(frame).items():
-            groups.setdefault(group, []).append((source, part))
-    source, first = tables[0]
-    firsts = [parts[0][1] for parts in groups.values()]
-    names = dict.fromkeys(name for part in firsts for name in (*part, *_index_name(part)))
-    if unknown := [repr(name) for name in given if name not in names]:
-        raise UnknownNameError(
-            f"{source} has no column {listing(unknown)}. Its columns are: {listing(names, 30)}."
+def _with_arrays_spread(frame: pd.DataFrame) -> pd.DataFrame:
+    """Give each entry of a column of equally shaped arrays a column: theta[0], theta[1]."""
+    for name in frame.columns[(frame.dtypes == np.dtype(object)).to_numpy()]:
+        cells = frame[name]
+        if cells.ndim == 1 and len(cells) and isinstance(cells.iloc[0], np.ndarray | list):
+            try:
+                values = np.array([_nested(cell) for cell in cells])
+            except ValueError:
+                raise ValueError(
+                    f"The arrays in the column {name!r} differ in shape. Remove that column."
+                ) from None
+            names = [f"{name}{list(index)}" for index in np.ndindex(values.shape[1:])]
+            spread = pd.DataFrame(values.reshape(len(frame), -1), frame.index, names)
+            frame = pd.concat([frame.drop(columns=name), spread], axis=1)
+    return frame
+
+
+def _nested(cell: Any) -> Any:
+    is_boxed = isinstance(cell, np.ndarray) and cell.dtype == object
+    return [_nested(part) for part in cell] if is_boxed else cell
+
+
+def is_parquet(path: Path) -> bool:
+    return first_bytes(path).startswith(b"PAR1\x15")
+
+
+def read_parquet(path: Path) -> pd.DataFrame:
+    if find_spec("pyarrow") is None:
+        raise ValueError(f"{path} is a Parquet file, and reading it needs: pip install pyarrow")
+    from pyarrow import parquet
+
+    source = seekable(path)
+    with blaming(path, "Parquet"):
+        contents = parquet.read_metadata(source())
+        parts = map(contents.row_group, range(contents.num_row_groups))
+        n_values = sum(part.column(i).num_values for part in parts for i in range(part.num_columns))
+    check_declared(path, n_values)
+    with blaming(path, "Parquet"):
+        return as_pandas(parquet.ParquetFile(source()).read())
+
+
+# --- The tuples that ArviZ and pandas leave in a header and an index, or as text in a file ---
+
+_NUMBER = r"(?:np\.\w+\()?(\d{1,15})\)?"
+PAIR = re.compile(rf"\({_NUMBER}, ?{_NUMBER}\)")
+_TUPLE = re.compile(r"\((np\.str_\()?['\"][^,]*,.*\)")
+_MEMBER = re.compile(r"""'([^']*)'|"([^"]*)"|(?<![\w.])(-?[\d.]+)""")
+
+
+def with_index_as_columns(
+    frame: pd.DataFrame, named: Collection[str], caveats: Caveats
+) -> pd.DataFrame:
+    """Move into columns the levels of a DataFrame's index that number its rows, or are `named`."""
+    if "label" in frame.columns.names:
+        frame = frame.set_axis(frame.columns.get_level_values("label"), axis=1)
+    index = frame.index
+    levels = {
+        name: index.get_level_values(name)
+        for name in index.names
+        if isinstance(name, str)
+        and name not in frame
+        and (
+            is_index_name(name)
+            or name in named
+            or (may_number_rows(name) and index.get_level_values(name).dtype.kind in "iu")
         )
-    read = partial(_one_group, given=given, n_chains=n_chains, has_groups=has_groups(first))
-    run = Run({}, source=source, is_table=True)
-    if POSTERIOR in groups:
-        run = read(groups.pop(POSTERIOR), caveats)
-
-    def other_group(parts: Tables) -> xr.Dataset:
-        return read(parts, Caveats()).open(POSTERIOR)
-
-    others = {name: partial(other_group, parts) for name, parts in groups.items()}
-    return replace(run, openers={**run.openers, **others})
-
-
-def _index_name(frame: pd.DataFrame) -> list[str]:
-    """Name a DataFrame's own row numbers, if it has any, as `reset_index` would."""
-    numbers = frame.index.get_level_values(-1)
-    is_numbered = numbers.name == "row" and numbers.dtype.kind in "iu"
-    return [name for name in ("index", "level_0") if is_numbered and name not in frame][:1]
+    }
+    frame = frame.set_axis(frame.columns.to_flat_index(), axis=1)
+    frame = frame.set_axis(index.to_flat_index().rename("row")).infer_objects()
+    if not levels and len(index) and _is_pair(frame.index[0]) and "" not in frame:
+        # ArviZ's own pairs come as a flat index.
+        if index.nlevels > 1 and not any(is_index_name(str(name)) for name in frame):
+            caveats.add(Caveat.INDEX_LEVELS)
+        return pd.concat([frame.index.to_series(name=""), frame], axis=1)
+    return pd.concat([pd.DataFrame(levels, frame.index), frame], axis=1) if levels else frame
 
 
-def _one_group(
-    tables: Tables, caveats: Caveats, *, given: Roles, n_chains: int | None, has_groups: bool
-) -> Run:
-    """Join tables into a run. Where there is no chain column, each table is a chain."""
-    source = listing(dict(tables), 2)
-    frame = _join(tables, given)
-    if index := _index_name(frame):
-        own = pd.DataFrame({index[0]: frame.index.get_level_values(-1)}, frame.index)
-        frame, given = pd.concat([own, frame], axis=1), {index[0]: Role.INDEX} | given
-    roles = decide_roles(frame, given, source, caveats, has_groups=has_groups)
-    if not given.keys().isdisjoint(("chain", "draw")):
-        caveats.discard(Caveat.INDEX_LEVELS)
-    if having(roles, Role.CHAIN):
-        caveats.discard(Caveat.REPEATED_HEADER)
-    order = order_rows(frame, roles, caveats, is_one_chain=n_chains == 1)
-    both = having(roles, Role.PARAMETER_AND_STATISTIC)
-    stat_names = {*both, *having(roles, Role.STATISTIC, Role.IMPORTANCE, Role.REPEATS)}
-    names = [name for name in frame if name in stat_names or roles[name] is Role.PARAMETER]
-    attrs = {}
-    for name in having(roles, Role.REPEATS):
-        order = repeat_rows(order, frame[name], len(names), source)
-        caveats.discard(Caveat.GAPS)
-        attrs["repeat_counts"] = name
-    chains = order.chains
-    if (n_padded := len(chains) * len(order.draws)) > 2 * len(frame):
-        check_size(source, n_padded, len(names), "with the shorter chains padded")
-    blocks = arrange_columns(names, source, is_stan="lp__" in frame)
-    if entries := sorted(stat_names - blocks.keys()):
-        raise ValueError(
-            f"{source}: an array's entries can only be parameters or ignored: {listing(entries)}."
-        )
-
-    def values_of(name: str) -> np.ndarray:
-        block = blocks[name]
-        entries = _entries(frame, [names[i] for i in block.columns.flat])
-        if block.is_complex and entries.dtype.kind not in "fiu":
-            raise ValueError(
-                f"{source}: the parts of the complex variable {name!r} are not numbers."
-            )
-        values = block.assemble(entries.reshape(len(frame), *block.columns.shape))
-        return pad_chains([values[rows] for rows in chains.values()])
-
-    if order.is_flat:
-        caveats.add(Caveat.ONE_CHAIN, source)
-    described = [
-        f"{label} ({frame.index[rows[0]][1]})" if len(tables) > 1 else label
-        for label, rows in chains.items()
-    ]
-    note_short_chains(described, [len(rows) for rows in chains.values()], caveats)
-    coords = {"chain": list(chains), "draw": order.draws}
-    run = assemble_run(blocks, values_of, coords, attrs, source, caveats, stat_names, both)
-    return replace(run, is_table=True, is_flat=order.is_flat, has_stan_header="lp__" in frame)
+def has_groups(frame: pd.DataFrame) -> bool:
+    return any(_group_and_name(name)[0] for name in frame.columns)
 
 
-def _join(tables: Tables, given: Roles) -> pd.DataFrame:
-    first_source, first = tables[0]
-    for source, frame in tables:
-        check_unique(list(frame), source)
-        check_columns(source, [name for name in frame if name not in given])
-        if set(frame) != set(first):
-            raise different_columns(source, list(frame), first_source, list(first))
-        if not len(frame):
-            raise ValueError(f"No draws in {source}: it has a header but no complete rows.")
-    return pd.concat({(number, source): frame for number, (source, frame) in enumerate(tables)})
+def by_group(frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Give the columns plain names, and part those of ArviZ's groups."""
+    parsed = [_group_and_name(name) for name in frame.columns]
+    names = [name for _, name in parsed]
+    # A column without a name is called what pandas would call it.
+    unnamed = next(x for i in count() if (x := f"Unnamed: {i}") not in names)
+    frame = frame.set_axis([stan_spelling(name) or unnamed for name in names], axis=1)
+    groups = dict.fromkeys(group for group, _ in parsed if group)
+    if set(groups) <= {POSTERIOR}:
+        return {POSTERIOR: _with_pairs_split(frame)}
+    is_shared = np.array([not g and (is_index_name(n) or is_unnamed(n)) for g, n in parsed])
+    owners = np.array([group or POSTERIOR for group, _ in parsed])
+    tables = {}
+    for group in groups:
+        is_own = (owners == group) & ~is_shared
+        # The groups were joined on chain and draw, which left empty rows in the shorter ones.
+        # An empty row at one of the group's own chains and draws is a draw of NaN.
+        filled = frame.loc[:, is_own].notna().any(axis=1).to_numpy()
+        labels = [frame[name] for name in filter(is_index_name, frame.columns[is_shared])]
+        inside = np.all([np.ones_like(filled), *(x.isin(x[filled]) for x in labels)], axis=0)
+        tables[group] = frame.loc[inside, is_own | is_shared].infer_objects()
+    return tables
 
 
-def _entries(frame: pd.DataFrame, names: list[str]) -> np.ndarray:
-    if len(names) > 1:
-        part = frame[names]
-        if all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in set(part.dtypes)):
-            return part.to_numpy()
-    return np.stack([_values(frame[name]) for name in names], axis=1)
+def _group_and_name(name: Any) -> tuple[str | None, str]:
+    """InferenceData.to_dataframe gives (group, "theta[0]", label) or ("theta[0]", label)."""
+    if isinstance(name, str) and _TUPLE.fullmatch(name):
+        name = tuple(map("".join, _MEMBER.findall(name)))
+    if not isinstance(name, tuple):
+        return None, str(name).strip()
+    parts = [str(part) for part in name if part != ""]
+    group = parts.pop(0) if len(parts) > 1 and is_group_name(parts[0]) else None
+    return group, parts[0] if len(parts) > 1 and parts[0].endswith("]") else ".".join(parts)
 
 
-def _values(column: pd.Series) -> np.ndarray:
-    # Left to itself, pandas turns its nullable numbers into objects.
-    if column.dtype.kind in "biuf" and not isinstance(column.dtype, np.dtype):
-        return column.to_numpy(float, na_value=np.nan) if column.hasnans else np.array(list(column))
-    return column.to_numpy()
+def _is_pair(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return PAIR.fullmatch(cell) is not None
+    return isinstance(cell, tuple) and len(cell) == 2 and isinstance(cell[1], int | np.integer)
 
 
-def check_step_size(run: Run, caveats: Caveats) -> None:
-    """After warm-up a step size is either fixed or, with jitter, new at every draw."""
-    stats = run.open(SAMPLE_STATS) if SAMPLE_STATS in run.openers else xr.Dataset()
-    if "step_size" not in stats or stats["step_size"].ndim != 2:
-        return
-    for label, padded in zip(stats["chain"].values, stats["step_size"].values, strict=True):
-        step_size = padded[pd.notna(padded)]
-        changes = step_size[1:] != step_size[:-1]
-        if changes.any() and not changes[-5:].any():
-            caveats.add(Caveat.STEP_SIZE, f"chain {label}")
+def _with_pairs_split(frame: pd.DataFrame) -> pd.DataFrame:
+    """Read a first column of (chain, draw), as `az.dataset_to_dataframe` labels its rows."""
+    if frame.empty or any(map(is_index_name, frame.columns)):
+        return frame
+    name, cells = frame.columns[0], frame.iloc[:, 0]
+    if not (is_unnamed(name) or has_counter_name(name)) or not all(map(_is_pair, cells)):
+        return frame
+    pairs = [PAIR.findall(cell)[0] if isinstance(cell, str) else cell for cell in cells]
+    chain, draw = zip(*pairs, strict=True)
+    return frame.iloc[:, 1:].assign(chain=chain, draw=draw)

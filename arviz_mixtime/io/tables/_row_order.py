@@ -4,7 +4,7 @@ A table's index says where each row came from: (table's number, its source, line
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,15 @@ import pandas as pd
 
 from arviz_mixtime._core import index_origin, printable
 from arviz_mixtime.io._caveats import Caveat, Caveats, switch
-from arviz_mixtime.io._find import natural_order
-from arviz_mixtime.io.tables._counters import chains_by_repeats, from_zero
-from arviz_mixtime.io.tables._roles import Role, Roles, having
+from arviz_mixtime.io._files import natural_order
+from arviz_mixtime.io.tables._roles import (
+    FEWEST_TO_COUNT,
+    Role,
+    Roles,
+    from_zero,
+    having,
+    whole_values,
+)
 
 # A resumed run repeats what it wrote since its last checkpoint, which is a small part of it.
 _MOST_REDONE = 1 / 4
@@ -51,7 +57,7 @@ def order_rows(
     # Beside a column of words, numbers that recur rather mark a table with a row for each value.
     dtypes = frame.dtypes.drop(having(roles, Role.IGNORED))
     if names and is_flat and all(dtype.kind in "biufc" for dtype in dtypes):
-        labels = chains_by_repeats(_whole_numbers(frame[names[0]]))
+        labels = _chains_by_restarts(_whole_numbers(frame[names[0]]))
         if labels is not None and is_one_chain:
             names = clocks = []
         elif labels is not None:
@@ -65,6 +71,21 @@ def order_rows(
         chains = _in_draw_order(chains, [frame[name] for name in names], roles[names[0]], caveats)
     iterations = from_zero(_whole_numbers(frame[clocks[0]])) if clocks else None
     return RowOrder(chains, _draw_labels(chains, iterations), is_flat)
+
+
+def _chains_by_restarts(numbers: np.ndarray) -> np.ndarray | None:
+    """Label the rows of a counter that runs once for each chain, end to end or in turns."""
+    labels = pd.Series(numbers).groupby(numbers).cumcount().to_numpy()
+    lengths = np.bincount(labels)
+    if len(lengths) == 1 or lengths.min() < FEWEST_TO_COUNT:
+        return None
+    if (np.diff(numbers) >= 0).all():
+        return labels if np.ptp(lengths) <= 1 else None
+    # End to end, the chains may differ in length, but each starts afresh.
+    restarts = np.diff(numbers, prepend=numbers[0] + 1) <= 0
+    labels = np.cumsum(restarts) - 1
+    is_regular = (numbers[restarts] == numbers[0]).all()
+    return labels if is_regular and np.bincount(labels).min() >= FEWEST_TO_COUNT else None
 
 
 def _draw_labels(chains: ChainRows, iterations: np.ndarray | None) -> np.ndarray:
@@ -167,3 +188,32 @@ def _whole_numbers(column: pd.Series) -> np.ndarray:
         )
         raise _fault(column, is_whole.argmin(), message)
     return numbers.astype(np.int64)
+
+
+# --- Rows that stand for several draws each ---
+
+# A small file must not ask for more memory than a large run needs: 2 GB in double precision.
+_MOST_DRAWS, _MOST_VALUES = 10**7, 25 * 10**7
+
+
+def repeat_rows(order: RowOrder, column: pd.Series, n_columns: int, source: str) -> RowOrder:
+    counts = whole_values(column)
+    if counts is None or counts.min() < 0 or not counts.any():
+        raise ValueError(
+            f"{source}: the column {column.name!r} cannot hold repeat counts, which are whole "
+            "numbers, none negative and not all zero. Give it another role."
+        )
+    longest = int(max(counts[rows].sum(dtype=float) for rows in order.chains.values()))
+    check_size(source, len(order.chains) * longest, n_columns, "repeated by their weights")
+    chains = {label: rows.repeat(counts[rows]) for label, rows in order.chains.items()}
+    chains = {label: rows for label, rows in chains.items() if len(rows)}
+    return replace(order, chains=chains, draws=index_origin() + np.arange(longest))
+
+
+def check_size(source: str, n_draws: int, n_columns: int, how: str) -> None:
+    if n_draws > _MOST_DRAWS or n_draws * n_columns > _MOST_VALUES:
+        raise ValueError(
+            f"{source}: {how}, the rows make {n_draws:,} draws of {n_columns:,} columns. The "
+            f"limits are {_MOST_DRAWS:,} draws and {_MOST_VALUES:,} values. Pass fewer rows or "
+            "columns, or build the array yourself."
+        )

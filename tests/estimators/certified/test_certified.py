@@ -6,9 +6,14 @@ from scipy import optimize, stats
 
 from arviz_mixtime._core import pair_counts, to_paths, visit_counts
 from arviz_mixtime.estimators import Status, certified
-from arviz_mixtime.estimators._certified._entries import _least_radius, entry_intervals
-from arviz_mixtime.estimators._certified._gap import _least_gap, gap_lower_bound
-from arviz_mixtime.estimators._certified._pi import balance_bounds, renewal_bound
+from arviz_mixtime.estimators._proved._certified import (
+    _least_gap,
+    _least_radius,
+    balance_bounds,
+    entry_intervals,
+    gap_lower_bound,
+    renewal_bound,
+)
 from benchmarks import finite_chains as finite
 from benchmarks.finite_sample import holds
 

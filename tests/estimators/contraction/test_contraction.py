@@ -8,10 +8,17 @@ from scipy.optimize import linprog
 
 from arviz_mixtime import MixtimeWarning
 from arviz_mixtime.estimators import Status, certified, contraction
-from arviz_mixtime.estimators._contraction import bounds_from_entries, bracket
-from arviz_mixtime.estimators._contraction._fitted import gap_of, t_mix_of
-from arviz_mixtime.estimators._contraction._sets import bounds_from_counts, compose, ladder, members
-from arviz_mixtime.estimators._halving import least_t_mix
+from arviz_mixtime.estimators._proved._contraction import (
+    bounds_from_counts,
+    bounds_from_entries,
+    bracket,
+    compose,
+    gap_of,
+    ladder,
+    least_t_mix,
+    members,
+    t_mix_of,
+)
 from benchmarks import finite_chains as finite
 from benchmarks.tables import holds
 

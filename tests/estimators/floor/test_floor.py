@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 
 from arviz_mixtime._core import to_paths
 from arviz_mixtime.estimators import Status, floor
-from arviz_mixtime.estimators._floor._bets import cell_winnings, count_stays, level_winnings
+from arviz_mixtime.estimators._proved._floor import cell_winnings, count_stays, level_winnings
 from benchmarks import finite_chains as finite
 from benchmarks.chains import ar
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from arviz_mixtime.estimators import algorithm1, hsu, hsu_combined
-from arviz_mixtime.estimators._hsu._combined import combined_intervals
+from arviz_mixtime.estimators._proved._hsu import combined_intervals
 from benchmarks.finite_chains import birth_death, lazy, simulate
 
 
