@@ -15,7 +15,7 @@ _PROBLEMS_FOUND, _FAILED, _INTERRUPTED = 1, 2, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command and return its exit status."""
+    """Carry out the command and return its exit status."""
     args = _parser().parse_args(argv)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", azm.MixtimeWarning)
         # ArviZ 0.23 announces its successor on import.
         warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")
-        warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
+        warnings.showwarning = lambda message, *_, **__: _print_to_stderr(f"warning: {message}")
         try:
             status = args.command(args)
             sys.stdout.flush()
@@ -35,16 +35,16 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _FAILED
         except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
             notes = getattr(error, "__notes__", [])
-            _tell(" ".join(["error:", str(error) or type(error).__name__, *notes]))
+            _print_to_stderr(" ".join(["error:", str(error) or type(error).__name__, *notes]))
             return _FAILED
         except Exception as error:
             # A traceback's status, 1, would tell a pipeline that the run has problems.
-            _tell(f"unexpected error: {type(error).__name__}: {error}")
+            _print_to_stderr(f"unexpected error: {type(error).__name__}: {error}")
             return _FAILED
     return status
 
 
-def _tell(message: str) -> None:
+def _print_to_stderr(message: str) -> None:
     from arviz_mixtime._core import printable
 
     print(f"arviz-mixtime: {printable(message)}", file=sys.stderr)
@@ -52,21 +52,21 @@ def _tell(message: str) -> None:
 
 def _summary(args: argparse.Namespace) -> int:
     def make() -> Any:
-        options = _shared(args) | _estimation(args)
+        options = _shared_options(args) | _method_options(args)
         return azm.summary(_data(args), **options, by_chain=args.by_chain, kind=args.kind)
 
-    return _put_table(make, args, args.run)
+    return _write_table(make, args, args.run)
 
 
 def _compare(args: argparse.Namespace) -> int:
     runs = dict(map(_name_and_run, args.run))
     if len(runs) < len(args.run):
         raise ValueError("Two runs have the same name. Name each one, as in before=run.nc.")
-    make = partial(azm.compare_runs, runs, **_shared(args), unit=args.unit)
-    return _put_table(make, args, list(runs.values()))
+    make = partial(azm.compare_runs, runs, **_shared_options(args), unit=args.unit)
+    return _write_table(make, args, list(runs.values()))
 
 
-def _put_table(make: Callable[[], Any], args: argparse.Namespace, inputs: list[str]) -> int:
+def _write_table(make: Callable[[], Any], args: argparse.Namespace, inputs: list[str]) -> int:
     from arviz_mixtime._results import check_destination, footnote, format_of, table_as, write_whole
 
     form = args.format or format_of(args.output)
@@ -74,7 +74,7 @@ def _put_table(make: Callable[[], Any], args: argparse.Namespace, inputs: list[s
     table = make()
     if form != "text":
         for line in table.attrs.get("sentences") or [footnote(table.attrs)]:
-            _tell(line)
+            _print_to_stderr(line)
     if path:
         write_whole(path, table_as(table, form))
     else:
@@ -84,13 +84,15 @@ def _put_table(make: Callable[[], Any], args: argparse.Namespace, inputs: list[s
 
 def _diagnose(args: argparse.Namespace) -> int:
     options = {name: getattr(args, name) for name in ("sampled", "precision", "direction")}
-    diagnosis = azm.diagnose(_data(args), **_shared(args), **_estimation(args), **options)
+    diagnosis = azm.diagnose(
+        _data(args), **_shared_options(args), **_method_options(args), **options
+    )
     print(diagnosis)
     return _PROBLEMS_FOUND if diagnosis.problems else 0
 
 
 def _report(args: argparse.Namespace) -> int:
-    options = _shared(args) | _estimation(args)
+    options = _shared_options(args) | _method_options(args)
     print(azm.report(_data(args), args.output, sampled=args.sampled, **options))
     return 0
 
@@ -99,7 +101,7 @@ def _data(args: argparse.Namespace) -> Any:
     return args.run[0] if len(args.run) == 1 else args.run
 
 
-def _shared(args: argparse.Namespace) -> dict[str, Any]:
+def _shared_options(args: argparse.Namespace) -> dict[str, Any]:
     names = ("var_names", "filter_vars", "group", "sample_dims", "ci_prob", "progressbar")
     if args.layout and args.chains is None:
         raise ValueError("--layout needs the number of chains too, as in --chains 4.")
@@ -108,12 +110,12 @@ def _shared(args: argparse.Namespace) -> dict[str, Any]:
     return {"chains": chains, "columns": dict(args.column or ()), **given}
 
 
-def _estimation(args: argparse.Namespace) -> dict[str, Any]:
+def _method_options(args: argparse.Namespace) -> dict[str, Any]:
     return {"method": args.method, "discretiser": args.discretiser}
 
 
 def _name_and_run(text: str) -> tuple[str, str]:
-    """A path may hold an equals sign too."""
+    """Split NAME=RUN, unless the whole text is a path that holds an equals sign."""
     name, equals, path = text.partition("=")
     return (name, path) if name and equals and not glob(text) else (text, text)
 

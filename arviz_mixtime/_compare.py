@@ -3,13 +3,22 @@
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, rel_entr, stdtrit
 
-from arviz_mixtime._core import Floats, Notice, emit, interval_probability, listing, printable
+from arviz_mixtime._core import (
+    Floats,
+    Notice,
+    emit,
+    interval_probability,
+    listing,
+    printable,
+    with_shared_docs,
+)
 from arviz_mixtime._diagnose import (
     Diagnosis,
     check_unit,
@@ -25,50 +34,10 @@ from arviz_mixtime._results import ResultTable
 from arviz_mixtime.discretisers import AutoFor
 from arviz_mixtime.io import Chains, Columns, Draws, select_draws
 
-
-@dataclass(frozen=True)
-class Run:
-    name: str
-    draws: Draws
-    diagnosis: Diagnosis
-    t_mix: Floats
-    """The whole run's, with its bounds, in the bins that all the runs share."""
-
-    def cost(self, unit: str) -> Floats:
-        """The mixing time in this unit, with its bounds."""
-        return self.t_mix * cost_per_draw(self.draws, unit)
-
-    def rank(self, unit: str) -> tuple[bool, bool, float]:
-        """A run with no upper bound may be far dearer than it looks."""
-        estimate, _, upper = np.nan_to_num(self.cost(unit), nan=np.inf, posinf=np.inf)
-        return self.diagnosis.grade == "unreliable", bool(np.isinf(upper)), estimate
-
-    def log_margins(self, unit: str, ci_prob: float) -> Floats:
-        """How far the log of the cost may lie below its estimate, and above it."""
-        estimate, lower, upper = self.t_mix
-        # Times are rounded up to whole draws, so two that differ by one may be all but equal.
-        with np.errstate(invalid="ignore"):
-            margins = np.log([estimate / max(lower - 1, 1 / 2), upper / estimate])
-        # Each chain adapts its own step size, so another run would have other costs.
-        each = np.log(cost_by_chain(self.draws, unit))
-        each = each[np.isfinite(each)]
-        if len(each) < 2:
-            return margins
-        error = stdtrit(len(each) - 1, (1 + ci_prob) / 2) * each.std(ddof=1) / np.sqrt(len(each))
-        return np.hypot(margins, error)
-
-
-def relative_cost(run: Run, best: Run, unit: str, ci_prob: float) -> Floats:
-    """With its bounds. The runs are independent, so their margins add in squares."""
-    own, other = run.log_margins(unit, ci_prob), best.log_margins(unit, ci_prob)
-    below, above = np.hypot(own, other[::-1])
-    with np.errstate(invalid="ignore"):
-        return run.cost(unit)[0] / best.cost(unit)[0] * np.exp([0, -below, above])
-
-
 _BOUNDS = ("", "_lower", "_upper")
 
 
+@with_shared_docs
 def compare_runs(
     runs: Mapping[str, Any] | Sequence[Any],
     *,
@@ -91,16 +60,17 @@ def compare_runs(
     Parameters
     ----------
     runs : mapping or list
-        Two or more runs by name, each of them anything that :func:`diagnose` takes.
-    var_names, filter_vars, group, coords, sample_dims, chains, columns
-        As for :func:`mixtime`, for every run.
+        Two or more runs by name. Each is an InferenceData, DataTree, Dataset, DataArray, dict of
+        arrays, array of shape (chain, draw, ...), data frame, path or sampler's result. The
+        arguments that select draws apply to every run.
+    $selection
     unit : {"gradients", "seconds", "draws"}, optional
         What the runs are ranked by. By default, the first of these that all of them record.
         Draws that thinning left out count too.
-    ci_prob : float, optional
-        The level of the intervals, and of the check that the runs agree.
-    progressbar : bool
-        Whether long work shows a bar in a terminal or notebook.
+    ci_prob : float or None
+        The level of the intervals, and of the check that the runs agree. None takes ArviZ's
+        ``rcParams["stats.ci_prob"]``.
+    $progressbar
 
     Returns
     -------
@@ -115,10 +85,16 @@ def compare_runs(
         - ``agrees`` says whether it agrees with the best run on the parameters that they share,
           and is None if they share none. ``attrs["disagreements"]`` lists those that differ.
 
+    Raises
+    ------
+    ValueError
+        If there are fewer than two runs, or one of them does not record `unit`.
+
     Warns
     -----
     MixtimeWarning
-        Of whatever :func:`diagnose` warns of, with the run's name.
+        If a run's chains are stuck, copied or cut short, if its draws are invalid, or if they
+        could be read in two ways. The message names the run.
 
     See Also
     --------
@@ -134,7 +110,7 @@ def compare_runs(
     """
     ci_prob, selected = interval_probability(ci_prob), {}
     for name, data in _by_name(runs).items():
-        with _about(name):
+        with _naming_run_in_errors(name):
             selected[name] = select_draws(
                 data,
                 var_names=var_names,
@@ -149,7 +125,7 @@ def compare_runs(
     shortest = min(int(real_lengths(draws).sum()) for draws in selected.values())
     measured, notices = [], []
     for name, draws in selected.items():
-        with _about(name):
+        with _naming_run_in_errors(name):
             run, met = _measure(name, draws, shortest, ci_prob, progressbar)
         measured.append(run)
         notices += [replace(one, message=f"In {printable(name)}: {one.message}") for one in met]
@@ -175,7 +151,7 @@ def _by_name(runs: Any) -> dict[str, Any]:
 
 
 @contextmanager
-def _about(name: str) -> Iterator[None]:
+def _naming_run_in_errors(name: str) -> Iterator[None]:
     try:
         yield
     except (ValueError, TypeError, OSError) as error:
@@ -195,49 +171,92 @@ def _common_unit(runs: Mapping[str, Draws], unit: str | None) -> str:
     return unit
 
 
+@dataclass(frozen=True)
+class _MeasuredRun:
+    """One run of a comparison, with its diagnosis."""
+
+    name: str
+    draws: Draws
+    diagnosis: Diagnosis
+    t_mix: Floats
+    """The whole run's mixing time with its bounds, in the bins that all the runs share."""
+
+    def cost(self, unit: str) -> Floats:
+        """The mixing time in this unit, with its bounds."""
+        return self.t_mix * cost_per_draw(self.draws, unit)
+
+    def rank(self, unit: str) -> tuple[bool, bool, float]:
+        """The sort key. A run with no upper bound ranks low, as its cost may be far higher."""
+        estimate, _, upper = np.nan_to_num(self.cost(unit), nan=np.inf, posinf=np.inf)
+        return self.diagnosis.grade == "unreliable", bool(np.isinf(upper)), estimate
+
+    def log_margins(self, unit: str, ci_prob: float) -> Floats:
+        """How far the log of the cost may lie below its estimate, and above it."""
+        estimate, lower, upper = self.t_mix
+        # Times are rounded up to whole draws, so two that differ by one may be all but equal.
+        with np.errstate(invalid="ignore"):
+            margins = np.log([estimate / max(lower - 1, 1 / 2), upper / estimate])
+        # Each chain adapts its own step size, so another run would have other costs.
+        each = np.log(cost_by_chain(self.draws, unit))
+        each = each[np.isfinite(each)]
+        if len(each) < 2:
+            return margins
+        error = stdtrit(len(each) - 1, (1 + ci_prob) / 2) * each.std(ddof=1) / np.sqrt(len(each))
+        return np.hypot(margins, error)
+
+
 def _measure(
     name: str, draws: Draws, shortest: int, ci_prob: float, progressbar: bool
-) -> tuple[Run, tuple[Notice, ...]]:
-    options: dict[str, Any] = {"method": "calibrated", "ci_prob": ci_prob}
-    diagnosis, results = examine(
-        draws, discretiser="auto", progressbar=progressbar, every_chain=False, **options
+) -> tuple[_MeasuredRun, tuple[Notice, ...]]:
+    examine_with = partial(
+        examine,
+        draws,
+        method="calibrated",
+        ci_prob=ci_prob,
+        progressbar=progressbar,
+        every_chain=False,
     )
-    alike = diagnosis
-    if real_lengths(draws).sum() > shortest:
-        # The verdict stays that of the finer bins, which see more.
-        alike = examine(
-            draws,
-            discretiser=AutoFor(shortest),
-            progressbar=progressbar,
-            every_chain=False,
-            **options,
-        )[0]
-    upper = np.inf if np.isinf(diagnosis.t_mix_upper) else alike.t_mix_upper
-    t_mix = np.array([alike.t_mix, alike.t_mix_lower, upper])
-    return Run(name, draws, diagnosis, t_mix), results.notices
+    diagnosis, results = examine_with(discretiser="auto")
+    # The verdict comes from the run's own bins, which are finer, and the time from the shared ones.
+    is_longer = real_lengths(draws).sum() > shortest
+    shared = examine_with(discretiser=AutoFor(shortest))[0] if is_longer else diagnosis
+    upper = np.inf if np.isinf(diagnosis.t_mix_upper) else shared.t_mix_upper
+    t_mix = np.array([shared.t_mix, shared.t_mix_lower, upper])
+    return _MeasuredRun(name, draws, diagnosis, t_mix), results.notices
 
 
-def _table(runs: list[Run], unit: str, ci_prob: float) -> pd.DataFrame:
+def _table(runs: list[_MeasuredRun], unit: str, ci_prob: float) -> pd.DataFrame:
     best = runs[0]
-    reference = Reference(best.draws, best.diagnosis.table)
+    reference = _Reference(best.draws, best.diagnosis.table)
     rows, disagreements = [_row(best, np.ones(3), True)], {}
-    lines = list(on_the_best(best))
+    lines = list(_sentences_on_best(best))
     for run in runs[1:]:
-        ratio = relative_cost(run, best, unit, ci_prob)
+        ratio = _relative_cost(run, best, unit, ci_prob)
         shared = reference.differences(run.draws, run.diagnosis.table)
         # Bonferroni's bound, over the levels, the parameters and the runs.
-        n_tests = len(LEVELS) * len(shared) * (len(runs) - 1)
-        found = [one for one in shared if one.chance * n_tests < 1 - ci_prob]
+        n_tests = len(_LEVELS) * len(shared) * (len(runs) - 1)
+        found = [one for one in shared if one.p_value * n_tests < 1 - ci_prob]
         rows.append(_row(run, ratio, not found if shared else None))
         disagreements[run.name] = [one.label for one in found]
-        lines += [on_cost(run, best, ratio, unit), on_agreement(run, best, len(shared), found)]
+        lines += [
+            _sentence_on_cost(run, best, ratio, unit),
+            _sentence_on_agreement(run, best, len(shared), found),
+        ]
     table = ResultTable(rows, pd.Index([run.name for run in runs], name="run"))
     lead = f"Mixing times of the whole runs, with {100 * ci_prob:g}% intervals, ranked by {unit}."
     table.attrs = {"unit": unit, "disagreements": disagreements, "sentences": [lead, *lines]}
     return table
 
 
-def _row(run: Run, ratio: Floats, agrees: bool | None) -> dict[str, Any]:
+def _relative_cost(run: _MeasuredRun, best: _MeasuredRun, unit: str, ci_prob: float) -> Floats:
+    """The ratio of costs, with its bounds. The runs are independent, so margins add in squares."""
+    own, other = run.log_margins(unit, ci_prob), best.log_margins(unit, ci_prob)
+    below, above = np.hypot(own, other[::-1])
+    with np.errstate(invalid="ignore"):
+        return run.cost(unit)[0] / best.cost(unit)[0] * np.exp([0, -below, above])
+
+
+def _row(run: _MeasuredRun, ratio: Floats, agrees: bool | None) -> dict[str, Any]:
     causes = filter(None, [*run.diagnosis.causes, run.diagnosis.cost.cause])
     times = {"t_mix": run.t_mix, "gradients": run.cost("gradients"), "seconds": run.cost("seconds")}
     numbers = {
@@ -258,33 +277,33 @@ def _row(run: Run, ratio: Floats, agrees: bool | None) -> dict[str, Any]:
 
 # A sampler that cannot enter a region shows it only in a tail, so most levels lie there.
 _TAIL = np.array([0.0025, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25])
-LEVELS = np.r_[_TAIL, 0.5, 1 - _TAIL[::-1]]
+_LEVELS = np.r_[_TAIL, 0.5, 1 - _TAIL[::-1]]
 # Stan's files keep six digits, and single precision seven.
 _ROUNDING = 1e-5
 
 
 @dataclass(frozen=True)
-class Difference:
-    """Where a parameter's distribution differs most surely between a run and the reference."""
+class _Difference:
+    """The most significant difference in one parameter between a run and the reference."""
 
     label: str
-    chance: float
-    """Of so large a difference at one level, if the distributions were the same."""
+    p_value: float
+    """That of the test at this one level, not corrected for the others."""
     value: float
     spread: float
     """The reference's interquartile range."""
     shares: tuple[float, float]
-    """Of the draws at or below `value`: the reference's, and the run's."""
+    """The share of draws at or below `value`, in the reference and in the run."""
 
 
-class Reference:
-    """The run that others are held against, at its own quantiles. `table` is its summary."""
+class _Reference:
+    """The run that others are compared with, at its own quantiles. `table` is its summary."""
 
     def __init__(self, draws: Draws, table: pd.DataFrame) -> None:
         self._cuts, self._shares, self._effective = {}, {}, _effective_draws(table)
         for label, values in _ordered_draws(draws):
-            cuts = values[(LEVELS * len(values)).astype(int)]
-            # A value that repeats is cut on both sides, clear of what rounding does to it.
+            cuts = values[(_LEVELS * len(values)).astype(int)]
+            # A repeated value gets a cut on either side, so that rounding cannot move it across.
             repeats = ((cuts[:, None] == cuts).sum(axis=1) > 1) & np.isfinite(cuts)
             margins = _ROUNDING * np.abs(cuts[repeats]) + np.finfo(float).tiny
             with np.errstate(over="ignore"):
@@ -292,17 +311,17 @@ class Reference:
                 self._cuts[label][np.flatnonzero(repeats)] += margins
             self._shares[label] = _shares_below(values, self._cuts[label])
 
-    def differences(self, draws: Draws, table: pd.DataFrame) -> list[Difference]:
-        """One for each parameter that the run shares, surest first."""
+    def differences(self, draws: Draws, table: pd.DataFrame) -> list[_Difference]:
+        """One for each parameter that the run shares, the smallest p-value first."""
         effective = _effective_draws(table)
         found = [
             self._difference(label, values, effective[label])
             for label, values in _ordered_draws(draws)
             if label in self._cuts
         ]
-        return sorted(found, key=lambda one: one.chance)
+        return sorted(found, key=lambda one: one.p_value)
 
-    def _difference(self, label: str, values: Floats, effective: float) -> Difference:
+    def _difference(self, label: str, values: Floats, effective: float) -> _Difference:
         """At each cut, a likelihood-ratio test of two binomial shares of the effective draws."""
         cuts = self._cuts[label]
         shares = np.array([self._shares[label], _shares_below(values, cuts)])
@@ -310,9 +329,11 @@ class Reference:
         pooled = np.average(shares, axis=0, weights=counts)
         deviance = 2 * counts @ (rel_entr(shares, pooled) + rel_entr(1 - shares, 1 - pooled))
         at = int(deviance.argmax())
-        chance = float(chdtrc(1, max(deviance[at], 0)))
-        low, high = cuts[np.flatnonzero(np.isin(LEVELS, (0.25, 0.75)))].tolist()
-        return Difference(label, chance, float(cuts[at]), high - low, tuple(shares[:, at].tolist()))
+        p_value = float(chdtrc(1, max(deviance[at], 0)))
+        low, high = cuts[np.flatnonzero(np.isin(_LEVELS, (0.25, 0.75)))].tolist()
+        return _Difference(
+            label, p_value, float(cuts[at]), high - low, tuple(shares[:, at].tolist())
+        )
 
 
 def _ordered_draws(draws: Draws) -> Iterator[tuple[str, Floats]]:
@@ -337,14 +358,14 @@ def _effective_draws(table: pd.DataFrame) -> dict[Hashable, float]:
 # --- The sentences under the table ---
 
 
-def on_the_best(best: Run) -> Iterator[str]:
+def _sentences_on_best(best: _MeasuredRun) -> Iterator[str]:
     if best.diagnosis.grade == "unreliable":
         yield "Every run is unreliable, so their order says little. diagnose() gives the causes."
     elif best.diagnosis.grade == "short":
         yield f"{best.name} comes first, but it needs more draws."
 
 
-def on_cost(run: Run, best: Run, ratio: Floats, unit: str) -> str:
+def _sentence_on_cost(run: _MeasuredRun, best: _MeasuredRun, ratio: Floats, unit: str) -> str:
     estimate, lower, upper = (rounded(x, x) for x in ratio)
     times = f"times as many {unit} as {best.name}"
     if run.diagnosis.grade == "unreliable" and best.diagnosis.grade != "unreliable":
@@ -357,7 +378,9 @@ def on_cost(run: Run, best: Run, ratio: Floats, unit: str) -> str:
     return f"{run.name} needs about {estimate} {times} ({lower} to {upper})."
 
 
-def on_agreement(run: Run, best: Run, n_shared: int, found: list[Difference]) -> str:
+def _sentence_on_agreement(
+    run: _MeasuredRun, best: _MeasuredRun, n_shared: int, found: list[_Difference]
+) -> str:
     both, shared = f"{run.name} and {best.name}", count(n_shared, "shared parameter")
     if not n_shared:
         return f"{both} share no parameter, so their agreement was not checked."

@@ -1,7 +1,12 @@
-"""The private paths that pickles of 0.1.0 and 0.2.0 name, kept importable wherever the code is.
+"""The private paths that older pickles name, kept importable wherever the code is.
+
+A pickle imports each module that it names, so this needs an import hook. Plain imports would need
+a stub file for each old module, and entries put in `sys.modules` would be probed by every tool
+that walks it. The hook is asked only after an import has failed, and imports nothing before then.
 
 A module listed here is made up on request, unless a file of its name exists. While one does, that
-file must hold or import the names that the pickles look for in it.
+file must hold or import the names that the pickles look for in it. An old package cannot
+become a plain module of the same name, since Python would not look for its old modules there.
 """
 
 import sys
@@ -82,10 +87,10 @@ class _OldModules:
         """Ask for an ordinary module."""
 
     def exec_module(self, module: ModuleType) -> None:
-        vars(module)["__getattr__"] = _todays
+        vars(module)["__getattr__"] = _current_object
 
 
-def _todays(name: str) -> Any:
+def _current_object(name: str) -> Any:
     if name in _PRIVATE_NAMES:
         module, _, name = _PRIVATE_NAMES[name].partition(":")
         return getattr(import_module(f"arviz_mixtime.{module}"), name)

@@ -13,7 +13,7 @@ import arviz_mixtime as azm
 from arviz_mixtime._core import COLUMN
 from arviz_mixtime._pipeline._block import Task, estimate_block
 from arviz_mixtime._stopping._checks import FEWEST_PER_CHAIN, criterion_for
-from arviz_mixtime._stopping._pymc_callback import length_in_turn
+from arviz_mixtime._stopping._pymc_callback import sequential_length
 from arviz_mixtime.discretisers import Auto, Edges
 from arviz_mixtime.estimators._methods import METHODS
 from benchmarks import finite_chains as finite
@@ -67,7 +67,7 @@ def stop_many(draws, rules):
             task = Task(METHODS["calibrated"], criteria[0].delta(length), True, False)
             table = estimate_block(draws[runs, :, :length], Auto(), task, None)["pooled"]
             for stop, criterion in zip(stops, criteria, strict=True):
-                _, met = criterion.settle(table, length, np.array(n_chains))
+                _, met = criterion.judge(table, length, np.array(n_chains))
                 met &= np.isinf(stop[runs, 0])
                 ends = [COLUMN[f"{criterion.stops_on}_{end}"] for end in ("lower", "upper")]
                 stop[runs[met], 0], stop[runs[met], 1:] = length, table[met][:, ends]
@@ -216,7 +216,7 @@ def in_turn(n_runs=50):
             met, held = [], []
             for run in chain.draw((n_runs, n_chains, 128_000), np.random.default_rng(5)):
                 alone, rule = feed(azm.StoppingRule(), run[:1], 4000).n_draws, azm.StoppingRule()
-                met.append(rule.update(run[:, : length_in_turn(alone, n_chains)]))
+                met.append(rule.update(run[:, : sequential_length(alone, n_chains)]))
                 held += [holds(ends_of(rule), chain.gap())] * rule.stopped
             cells.append(f"{percent(met)}, {percent(held)}")
         rows.append([f"`{name}`", *cells])

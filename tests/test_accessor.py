@@ -1,3 +1,4 @@
+import inspect
 import subprocess
 import sys
 
@@ -26,6 +27,13 @@ def test_the_other_methods_pass_their_options_on():
     assert str(TREE.azmix.diagnose(group="prior")) == str(azm.diagnose(prior))
     found = TREE.azmix.slowest_direction(group="prior")
     xr.testing.assert_identical(found, azm.slowest_direction(prior))
+
+
+@pytest.mark.parametrize("name", ["mixtime", "summary", "diagnose", "slowest_direction"])
+def test_a_methods_help_is_that_of_its_function(name):
+    method, function = getattr(TREE.azmix, name), getattr(azm, name)
+    assert method.__doc__ == function.__doc__
+    assert [*inspect.signature(method).parameters] == [*inspect.signature(function).parameters][1:]
 
 
 @pytest.mark.parametrize(

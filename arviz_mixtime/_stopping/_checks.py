@@ -20,22 +20,23 @@ from arviz_mixtime._core import (
 from arviz_mixtime._pipeline import chain_names, run
 from arviz_mixtime._results import Results
 from arviz_mixtime._stopping._history import History
-from arviz_mixtime.discretisers import Choice, Edges, assign
+from arviz_mixtime.discretisers import Choice, assign
 from arviz_mixtime.estimators import method_named
 
-# In a shorter run a faint slow trace passes for white noise, whose interval is narrow at once, and
-# the test of the Markov property that the proofs rest on has little power.
+# In a shorter run a weak slow component looks like white noise, whose interval is narrow at once,
+# and the test of the Markov property that the proofs rest on has little power.
 FEWEST_PER_CHAIN, FEWEST_IN_ALL = 1000, 4000
 _FIRST_STEP = FEWEST_PER_CHAIN // 8
-# About this share of nearly independent parameters gets a stray estimate at any one check.
-_STRAYS = 0.02
+# At any one check, chance puts the estimates of about this share of nearly independent parameters
+# outside their earlier intervals.
+_OUTLIER_SHARE = 0.02
 # What the paper's rule waits for, by quantity. The default method waits for the first alone.
 _STOPS_ON = {"t_relax": ("gap", "pi_min"), "t_mix": ("t_mix",)}
 
 
 def criterion_for(
     name: str, quantity: str | None, precision: float, delta: float
-) -> "Proved | Measured":
+) -> "ProvedCriterion | CalibratedCriterion":
     method = method_named(name)
     if method.lower_only:
         raise ValueError(
@@ -46,8 +47,8 @@ def criterion_for(
         raise ValueError(f"Unknown quantity {quantity!r}. Use 't_relax' or 't_mix'.")
     stops_on = method.stops_on if quantity is None else _STOPS_ON[quantity]
     if method.proved:
-        return Proved(precision, delta, stops_on)
-    return Measured(precision, delta, stops_on[0])
+        return ProvedCriterion(precision, delta, stops_on)
+    return CalibratedCriterion(precision, delta, stops_on[0])
 
 
 def _bounds(table: Floats, name: str) -> tuple[Floats, Floats]:
@@ -55,16 +56,17 @@ def _bounds(table: Floats, name: str) -> tuple[Floats, Floats]:
 
 
 def _is_bounded(table: Floats, name: str) -> Bools:
-    """`short` speaks of t_relax, and may leave t_mix its bounds."""
+    """The status `short` is about t_relax, so t_mix may have finite bounds in spite of it."""
     status = table[:, COLUMN["status"]]
-    spared = (name == "t_mix") & (status == Status.short) & np.isfinite(_bounds(table, name)[1])
-    return (status == Status.ok) | spared
+    has_t_mix = (name == "t_mix") & (status == Status.short) & np.isfinite(_bounds(table, name)[1])
+    return (status == Status.ok) | has_t_mix
 
 
 def _is_narrow(table: Floats, name: str, precision: float) -> Bools:
     """Whether (upper − lower) / lower is below `precision`.
 
-    t_mix is a whole number, and may lie so near the next that no run can tell. One step is free.
+    t_mix is a whole number, and may lie so near the next that no run can tell them apart. So its
+    interval may be one step wider.
     """
     lower, upper = _bounds(table, name)
     return _is_bounded(table, name) & (upper - (name == "t_mix") < (1 + precision) * lower)
@@ -75,7 +77,7 @@ def _is_long_enough(length: int, n_chains: Ints) -> Bools:
 
 
 @dataclass
-class Proved:
+class ProvedCriterion:
     """The paper's rule. Its checks are at lengths fixed beforehand, and their δs sum to δ."""
 
     precision: float
@@ -93,14 +95,14 @@ class Proved:
         k = length.bit_length() - 1
         return self.total_delta / (k * (k + 1))
 
-    def settle(self, table: Floats, length: int, n_chains: Ints) -> tuple[Floats, Bools]:
-        """The intervals to report, and which parameters they settle."""
+    def judge(self, table: Floats, length: int, n_chains: Ints) -> tuple[Floats, Bools]:
+        """Return the intervals to report, and which parameters meet the criterion."""
         narrow = [_is_narrow(table, name, self.precision) for name in self.stops_on]
         return table, np.logical_and.reduce(narrow) & _is_long_enough(length, n_chains)
 
 
 @dataclass
-class Measured:
+class CalibratedCriterion:
     """The rule for the default method. It leaves out π⋆, which bins fix by construction."""
 
     precision: float
@@ -112,7 +114,7 @@ class Measured:
         return _FIRST_STEP << (checked // _FIRST_STEP).bit_length() if checked else 1
 
     def checks(self, checked: int, n_draws: int) -> list[int]:
-        """The last is on all the draws, so that a verdict overlooks none that are in hand."""
+        """The lengths to check. The last is `n_draws`, so that the verdict uses every draw."""
         if n_draws < self.next_check(checked):
             return []
         lengths = [max(self.next_check(checked), FEWEST_PER_CHAIN)]
@@ -124,12 +126,13 @@ class Measured:
         # Stopping favours an interval that is narrow by luck, and a run has a few chances at one.
         return self.total_delta / 2
 
-    def settle(self, table: Floats, length: int, n_chains: Ints) -> tuple[Floats, Bools]:
-        """The intervals to report, and which parameters they settle.
+    def judge(self, table: Floats, length: int, n_chains: Ints) -> tuple[Floats, Bools]:
+        """Return the intervals to report, and which parameters meet the criterion.
 
         Widths vary from check to check, so hundreds of parameters are seldom all narrow at once.
         A narrow interval is therefore kept until a later one excludes it. It counts while the
-        latest estimate lies inside it, or is one of no more strays than chance gives.
+        latest estimate lies inside it, or while no more estimates lie outside theirs than chance
+        would give.
         """
         kept = np.full_like(table, np.nan) if self._kept is None else self._kept
         lower, upper = _bounds(table, self.stops_on)
@@ -140,11 +143,11 @@ class Measured:
         self._kept = np.where(narrow[:, None], table, np.where(overlaps[:, None], kept, np.nan))
 
         estimate, bounded = table[:, COLUMN[self.stops_on]], _is_bounded(table, self.stops_on)
-        strays = overlaps & ~narrow & ((estimate < kept_lower) | (kept_upper < estimate))
-        settled = (narrow | overlaps) & bounded
-        if strays.sum() > _STRAYS * bounded.sum():
-            settled &= ~strays
-        return np.where(settled[:, None], self._kept, table), settled
+        outliers = overlaps & ~narrow & ((estimate < kept_lower) | (kept_upper < estimate))
+        is_met = (narrow | overlaps) & bounded
+        if outliers.sum() > _OUTLIER_SHARE * bounded.sum():
+            is_met &= ~outliers
+        return np.where(is_met[:, None], self._kept, table), is_met
 
 
 # --- One check: the intervals of every parameter at one length ---
@@ -160,7 +163,7 @@ class Check:
     fitted_bins: Bools
     """Where a finite-sample method was given states that depend on the draws."""
     left_out: Bools
-    """Constants, unless they were declared to have other states."""
+    """Constants, which the rule ignores unless they were declared to have other states."""
     declared: Bools
     """Where the number of states was given, or each of the given bins has been seen."""
 
@@ -204,17 +207,17 @@ def check(history: History, length: int, method: str, discretiser: Choice, delta
     table[(records["length"] < length).any(axis=1)] = blank((), Status.invalid)
     left_out = (table[:, COLUMN["status"]] == Status.constant) & ~records["one_state"]
     sizes = [one.size for one in results.records.values()]
-    rules = [chosen[name] for name in results.records]
-    declared = np.repeat([one._declares_states for one in rules], sizes)
-    bins = [len(one.edges) + 1 if isinstance(one, Edges) else 0 for one in rules]
-    declared |= table[:, COLUMN["n_states"]] == np.repeat(bins, sizes)
+    discretisers = [chosen[name] for name in results.records]
+    declared = np.repeat([one._declares_states for one in discretisers], sizes)
+    possible = [one._n_possible_states or 0 for one in discretisers]
+    declared |= table[:, COLUMN["n_states"]] == np.repeat(possible, sizes)
     return Check(results, length, table, records["fitted"], left_out, declared)
 
 
 # --- Notices of what prevents a stop or casts doubt on one. The rule gives each kind once ---
 
 # Before this many draws, a sound but slow chain often looks stuck or constant.
-_PATIENCE = 250
+_FEWEST_DRAWS_TO_WARN = 250
 
 _CONSEQUENCES = {
     "invalid": "Their status is `invalid`, even if it is padding, and the rule will never stop.",
@@ -225,16 +228,16 @@ _CONSEQUENCES = {
 }
 
 
-def obstacles(check: Check) -> list[Notice]:
-    constant, overdue = check.has(Status.constant), check.length >= _PATIENCE
+def obstacle_notices(check: Check) -> list[Notice]:
+    constant, is_long = check.has(Status.constant), check.length >= _FEWEST_DRAWS_TO_WARN
     records = check.results.flat
     found = {
         "invalid": check.has(Status.invalid),
         "not_markov": check.has(Status.not_markov),
         "not_reversible": check.has(Status.not_reversible),
         "drifting": records["drifting"],
-        "stuck": check.has(Status.stuck) & overdue,
-        "motionless": (records["one_state"] | records["unmoved"] | constant.all()) & overdue,
+        "stuck": check.has(Status.stuck) & is_long,
+        "motionless": (records["one_state"] | records["unmoved"] | constant.all()) & is_long,
         "copied": records["copied"].any(axis=1),
         "fitted_bins": check.fitted_bins,
     }
@@ -249,14 +252,14 @@ def obstacles(check: Check) -> list[Notice]:
     return notices
 
 
-def undeclared(stop: Check) -> list[Notice]:
-    """A proved stop speaks only of the states that it has seen, unless their number was given."""
+def undeclared_state_notices(stop: Check) -> list[Notice]:
+    """The proof covers only the states that were seen, unless their number was given."""
     names = stop.names(~stop.declared & ~stop.fitted_bins)
     return [problem_notice("undeclared_states", names)] if names else []
 
 
-def overtaken(stop: Check, later: Check) -> list[Notice]:
-    """What the rest of a batch holds against a stop part-way through it."""
+def later_draw_notices(stop: Check, later: Check) -> list[Notice]:
+    """After a stop part-way through a batch, say whether the rest breaks the assumptions."""
     before, now = (np.nan_to_num(one.table[:, COLUMN["n_states"]]) for one in (stop, later))
     new_state = (now > before) & ~later.fitted_bins
     names = later.names(new_state | ~(later.has(Status.ok) | later.left_out))

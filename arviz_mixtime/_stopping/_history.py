@@ -39,11 +39,11 @@ class History:
         if is_bare and batch.size == 0:
             return []
         if is_bare and self._takes_bare_arrays:
-            # Labelling costs far more than a short batch is worth.
+            # Going through xarray would take far longer than copying a short batch.
             self._extend({"x": np.atleast_2d(batch)})
             return []
 
-        _refuse_ragged(batch)
+        _check_equal_lengths(batch)
         draws = select_draws(batch, **self._selection)
         notices = []
         if not self.n_draws:
@@ -84,15 +84,17 @@ class History:
     def _arrays(self, draws: Draws) -> Arrays:
         """A batch's values, laid out like those of the first."""
         dataset, layout = draws.dataset, self._layout
-        _refuse_change("the variables", set(layout.data_vars), set(dataset.data_vars))
+        _check_same_names("the variables", set(layout.data_vars), set(dataset.data_vars))
         for name, model in layout.data_vars.items():
-            _refuse_change(f"the dims of {name!r}", set(model.dims), set(dataset[name].dims))
+            _check_same_names(f"the dims of {name!r}", set(model.dims), set(dataset[name].dims))
         for dim, index in layout.indexes.items():
             labels = dataset.indexes.get(dim)
             # A change of size gets a plainer message later.
             if labels is not None and len(labels) == len(index) and not index.equals(labels):
                 change = f"were {listing(index)} and are now {listing(labels)}"
-                raise _not_the_same_run(f"the labels of {dim!r} {change}", "Keep them in one order")
+                raise _not_the_same_run_error(
+                    f"the labels of {dim!r} {change}", "Keep them in one order"
+                )
         return {
             name: dataset.variables[name].transpose(*layout.variables[name].dims).to_numpy()
             for name in layout.data_vars
@@ -113,8 +115,8 @@ class History:
 
     def _extend(self, arrays: Arrays) -> None:
         for name, array in arrays.items():
-            _refuse_misfit(name, self._buffers[name], array)
-        self._refuse_replay(arrays)
+            _check_same_shape(name, self._buffers[name], array)
+        self._check_not_repeated(arrays)
         start = self.n_draws
         end = start + next(iter(arrays.values())).shape[1]
         for name, array in arrays.items():
@@ -128,7 +130,7 @@ class History:
             self._buffers[name] = buffer
         self.n_draws = end
 
-    def _refuse_replay(self, arrays: Arrays) -> None:
+    def _check_not_repeated(self, arrays: Arrays) -> None:
         """Draws that are fed twice would count as fresh evidence."""
         seen = self.n_draws
         if not 0 < seen <= next(iter(arrays.values())).shape[1]:
@@ -136,7 +138,7 @@ class History:
         if not self._repeats(arrays, slice(seen)):
             return
         for array in arrays.values():
-            # A periodic chain repeats its states in earnest, so those must also run on.
+            # A periodic chain truly repeats its states, so for those the batch must also be longer.
             if array.size and (array.dtype.kind == "f" or array.shape[1] > seen):
                 path = array[0, :seen].reshape(seen, -1)[:, 0]
                 if too_detailed_for_chance(path, 1):
@@ -146,8 +148,8 @@ class History:
                     )
 
 
-def _refuse_ragged(batch: Any) -> None:
-    """The readers would pad short chains with NaN, which here would land in mid-run."""
+def _check_equal_lengths(batch: Any) -> None:
+    """The readers would pad short chains with NaN, which here would land between draws."""
     for chains in batch.values() if isinstance(batch, dict) else [batch]:
         if isinstance(chains, list | tuple) and len(chains) and np.ndim(chains[0]) > 0:
             lengths = [len(np.atleast_1d(chain)) for chain in chains]
@@ -158,19 +160,21 @@ def _refuse_ragged(batch: Any) -> None:
                 )
 
 
-def _not_the_same_run(change: str, mend: str = "Pass every batch in the same form") -> ValueError:
+def _not_the_same_run_error(
+    change: str, mend: str = "Pass every batch in the same form"
+) -> ValueError:
     return ValueError(
         f"Every batch must continue the same run, but {change}. {mend}, or start a new rule."
     )
 
 
-def _refuse_change(what: str, before: set[Hashable], now: set[Hashable]) -> None:
+def _check_same_names(what: str, before: set[Hashable], now: set[Hashable]) -> None:
     if before != now:
         old, new = (listing(sorted(map(str, names))) for names in (before, now))
-        raise _not_the_same_run(f"{what} were {old} and are now {new}")
+        raise _not_the_same_run_error(f"{what} were {old} and are now {new}")
 
 
-def _refuse_misfit(name: Hashable, held: np.ndarray, array: np.ndarray) -> None:
+def _check_same_shape(name: Hashable, held: np.ndarray, array: np.ndarray) -> None:
     if len(array) != len(held):
         problem = f"the number of chains was {len(held)} and is now {len(array)}"
     elif array.shape[2:] != held.shape[2:]:
@@ -179,4 +183,4 @@ def _refuse_misfit(name: Hashable, held: np.ndarray, array: np.ndarray) -> None:
         problem = f"{name!r} had dtype {held.dtype} and now has {array.dtype}"
     else:
         return
-    raise _not_the_same_run(problem, "Pass every batch in one form, as (chain, draw, ...)")
+    raise _not_the_same_run_error(problem, "Pass every batch in one form, as (chain, draw, ...)")

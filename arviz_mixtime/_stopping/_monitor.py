@@ -7,14 +7,14 @@ import xarray as xr
 
 from arviz_mixtime._core import Notice
 from arviz_mixtime._stopping._checks import (
+    CalibratedCriterion,
     Check,
-    Measured,
-    Proved,
+    ProvedCriterion,
     check,
     criterion_for,
-    obstacles,
-    overtaken,
-    undeclared,
+    later_draw_notices,
+    obstacle_notices,
+    undeclared_state_notices,
 )
 from arviz_mixtime._stopping._history import History
 from arviz_mixtime.discretisers import Choice, describe
@@ -22,7 +22,7 @@ from arviz_mixtime.discretisers import Choice, describe
 
 @dataclass
 class Monitor:
-    """Its fields are only settings, so `dataclasses.replace` gives one with no draws."""
+    """The state of a rule. Its fields are only settings, so `replace` gives one with no draws."""
 
     precision: float
     quantity: str | None
@@ -64,18 +64,18 @@ class Monitor:
         met: list[Notice] = []
         for length in () if self.stopped else self._criterion.checks(self.n_checked, self.n_draws):
             latest = self._check(length)
-            table, settled = self._criterion.settle(latest.table, length, latest.n_chains)
+            table, settled = self._criterion.judge(latest.table, length, latest.n_chains)
             self.n_checked = length
             self.result = latest.labelled(table).assign_attrs(self._attrs)
-            met += obstacles(latest)
-            # Only a proof entitles the rule to stop short of the draws in hand.
-            proved = isinstance(self._criterion, Proved)
+            met += obstacle_notices(latest)
+            # Only a proved method may stop at a check that leaves out some of the draws.
+            proved = isinstance(self._criterion, ProvedCriterion)
             may_stop = proved or length == self.n_draws
             if may_stop and settled.any() and (settled | latest.left_out).all():
                 self.stopped = True
-                met += undeclared(latest) if proved else []
+                met += undeclared_state_notices(latest) if proved else []
                 if length < self.n_draws:
-                    met += overtaken(latest, self._check(self.n_draws))
+                    met += later_draw_notices(latest, self._check(self.n_draws))
                 break
         new = {notice.kind: notice for notice in met if notice.kind not in self._kinds_noted}
         self._kinds_noted |= new.keys()
@@ -99,7 +99,7 @@ def save(monitor: Monitor) -> Saved:
         "stopped": monitor.stopped,
         "result": monitor.result,
         "kinds_noted": sorted(monitor._kinds_noted),
-        "kept": criterion._kept if isinstance(criterion, Measured) else None,
+        "kept": criterion._kept if isinstance(criterion, CalibratedCriterion) else None,
         **_draws_in(history),
     }
 
@@ -111,7 +111,7 @@ def restore(monitor: Monitor, saved: Saved, blank: Monitor) -> None:
     Monitor.__init__(monitor, **settings)
     monitor.n_checked, monitor.stopped = saved["n_checked"], saved["stopped"]
     monitor.result, monitor._kinds_noted = saved["result"], set(saved["kinds_noted"])
-    if isinstance(monitor._criterion, Measured):
+    if isinstance(monitor._criterion, CalibratedCriterion):
         monitor._criterion._kept = saved["kept"]
     history = monitor._history
     history.n_draws, history.known_names = saved["n_draws"], saved["known_names"]
@@ -119,8 +119,8 @@ def restore(monitor: Monitor, saved: Saved, blank: Monitor) -> None:
     history._buffers, history._takes_bare_arrays = dict(saved["draws"]), saved["takes_bare_arrays"]
 
 
-def from_0_2(monitor: Saved) -> Saved:
-    """`monitor` has the attributes of that release's Monitor."""
+def saved_by_0_2(monitor: Saved) -> Saved:
+    """Convert the attributes of a Monitor that 0.2.0 pickled."""
     settings = ("precision", "quantity", "method", "discretiser", "ci_prob", "selection")
     return {
         "settings": {name: monitor[name] for name in settings},
@@ -131,8 +131,8 @@ def from_0_2(monitor: Saved) -> Saved:
     }
 
 
-def from_0_1(rule: Saved) -> Saved:
-    """Take that release's own attributes out of `rule`."""
+def saved_by_0_1(rule: Saved) -> Saved:
+    """Convert the attributes of a rule that 0.1.0 pickled, and remove them from `rule`."""
     attrs, history = rule.pop("_attrs"), rule.pop("_history")
     del rule["_criterion"]
     return {
@@ -147,14 +147,14 @@ def from_0_1(rule: Saved) -> Saved:
         "stopped": rule.pop("_stopped"),
         "result": rule.pop("_result"),
         "kinds_noted": rule.pop("_warned"),
-        # Its t_mix had another meaning, so its intervals must not pass into a new result.
+        # In 0.1.0 t_mix had another meaning, so its intervals must not enter a new result.
         "kept": None,
         **_draws_in(history),
     }
 
 
 def _draws_in(history: Any) -> Saved:
-    """The History of both releases has these attributes too."""
+    """Save today's History, or that of 0.1.0 or 0.2.0, which have the same attributes."""
     return {
         "n_draws": history.n_draws,
         "known_names": history.known_names,

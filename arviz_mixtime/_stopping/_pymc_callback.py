@@ -1,10 +1,11 @@
 """Drive a stopping rule from `pymc.sample`.
 
-A callback can only raise KeyboardInterrupt. That ends all chains if they run in parallel, and
-only the present one if they run in turn. So does the user's Ctrl-C.
+A callback can only raise KeyboardInterrupt. That ends all chains if they are sampled in parallel,
+and only the present one if they are sampled in turn. So does the user's Ctrl-C.
 """
 
 import inspect
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -21,7 +22,7 @@ from arviz_mixtime._core import Notice, emit, index_origin, listing
 from arviz_mixtime._stopping._monitor import Monitor
 
 _MORE_DRAWS = "Raise `draws`, or ask for less precision."
-_TOGETHER = (
+_MET_BY_ONE_CHAIN = (
     "One chain met it alone, but not all the chains together. Look at rule.result, or run the "
     "chains in parallel."
 )
@@ -29,7 +30,7 @@ _INTERRUPTED = "It was interrupted."
 
 
 class Layout(NamedTuple):
-    """How many chains PyMC runs, and how many at once.
+    """How many chains PyMC samples, and how many at once.
 
     A callback is told neither, and the draws cannot show it: a chain that awaits its turn looks
     like no chain at all. So the user says, or else it is read from PyMC's own call.
@@ -74,7 +75,7 @@ class PymcCallback:
     """Gives each call of `pymc.sample` a fresh driver, for as long as the rule has no draws."""
 
     def __init__(self, rule: "azm.StoppingRule", layout: Layout | None) -> None:
-        _refuse_used(rule._monitor)
+        _check_no_draws(rule._monitor)
         self._rule, self._layout = rule, layout
         self._driver: _Driver | None = None
 
@@ -97,14 +98,16 @@ class PymcCallback:
 
     def __call__(self, trace: Any, draw: Any) -> None:
         if self._driver is None or self._driver.traces.get(draw.chain, trace) is not trace:
-            _refuse_used(self._monitor)
+            _check_no_draws(self._monitor)
             layout = self._layout or layout_of_calling_sampler()
-            _refuse_unfit(self._monitor, trace)
-            self._driver = (_InTurn if layout.in_turn else _Together)(self._monitor, layout)
-        self._driver.see(trace, draw)
+            _check_trace(self._monitor, trace)
+            self._driver = (_SequentialDriver if layout.in_turn else _ParallelDriver)(
+                self._monitor, layout
+            )
+        self._driver.on_draw(trace, draw)
 
 
-class _Driver:
+class _Driver(ABC):
     """Feeds the rule only draws that PyMC will return."""
 
     def __init__(self, monitor: Monitor, layout: Layout) -> None:
@@ -113,17 +116,17 @@ class _Driver:
         # Known from the first draw after tuning.
         self.tune = self.most_draws = 0
 
-    def see(self, trace: Any, draw: Any) -> None:
+    def on_draw(self, trace: Any, draw: Any) -> None:
         if draw.chain not in self.traces:
             self.traces[draw.chain] = trace
-            self.begin(draw.chain)
+            self.on_new_chain(draw.chain)
         if len(self.traces) > self.layout.chains or draw.tuning:
             return
         if not self.most_draws:
             self.tune, self.most_draws = draw.draw_idx, trace.draws - draw.draw_idx
-        self.advance(draw.chain)
+        self.on_kept_draw(draw.chain)
 
-    def begin(self, chain: int) -> None:
+    def on_new_chain(self, chain: int) -> None:
         if len(self.traces) == self.layout.chains + 1:
             self.monitor.restart()
             message = (
@@ -132,8 +135,9 @@ class _Driver:
             )
             emit([Notice("more_chains", message)])
 
-    def advance(self, chain: int) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def on_kept_draw(self, chain: int) -> None:
+        """React to a draw after tuning, and raise KeyboardInterrupt to end sampling."""
 
     def length(self, chain: int) -> int:
         """The draws after tuning."""
@@ -142,14 +146,14 @@ class _Driver:
 
     def feed(self, monitor: Monitor, chains: list[int], length: int) -> list[Notice]:
         traces = [self.traces[chain] for chain in chains]
-        return monitor.take(posterior(traces, self.tune + monitor.n_draws, self.tune + length))
+        return monitor.take(_posterior(traces, self.tune + monitor.n_draws, self.tune + length))
 
     def not_met(self, advice: str) -> Notice:
         ended = f"Sampling ended at {self.monitor.n_draws:,} draws a chain"
         return Notice("rule_not_met", f"{ended} without meeting the rule. {advice}")
 
 
-class _Together(_Driver):
+class _ParallelDriver(_Driver):
     """Checks the draws that every chain has reached, and ends all chains at once."""
 
     def __init__(self, monitor: Monitor, layout: Layout) -> None:
@@ -162,7 +166,7 @@ class _Together(_Driver):
             )
             emit([Notice("queued_chains", message)])
 
-    def advance(self, chain: int) -> None:
+    def on_kept_draw(self, chain: int) -> None:
         chains = list(range(self.layout.chains))
         length = min(map(self.length, chains))
         if length < min(self.monitor.next_check, self.most_draws):
@@ -171,51 +175,51 @@ class _Together(_Driver):
         if self.monitor.stopped:
             # Left uneven, PyMC might drop the shorter chains.
             for trace in self.traces.values():
-                cut(trace, self.tune + length)
+                _truncate(trace, self.tune + length)
             raise KeyboardInterrupt
         if length == self.most_draws:
             emit([self.not_met(_MORE_DRAWS)])
 
 
-class _InTurn(_Driver):
-    """A pilot rule judges one chain alone, to choose a length for all. The verdict comes last."""
+class _SequentialDriver(_Driver):
+    """A pilot rule on one chain chooses a length for all. The user's rule then judges all."""
 
     def __init__(self, monitor: Monitor, layout: Layout) -> None:
         super().__init__(monitor, layout)
         self.pilot, self.pilot_chain = replace(monitor), 0
 
-    def begin(self, chain: int) -> None:
-        super().begin(chain)
-        ran_out = 0 < self.most_draws == self.length(self.pilot_chain)
-        if not (self.pilot.stopped or ran_out):
+    def on_new_chain(self, chain: int) -> None:
+        super().on_new_chain(chain)
+        reached_limit = 0 < self.most_draws == self.length(self.pilot_chain)
+        if not (self.pilot.stopped or reached_limit):
             self.pilot, self.pilot_chain = replace(self.monitor), chain
         if chain == self.layout.chains - 1:
             # After Ctrl-C no callback follows, but PyMC closes a trace however its chain ends.
             self.traces[chain].close = partial(self._close_last, self.traces[chain])
 
-    def advance(self, chain: int) -> None:
+    def on_kept_draw(self, chain: int) -> None:
         length, pilot = self.length(chain), self.pilot
         if chain == self.pilot_chain and not pilot.stopped and length >= pilot.next_check:
             self.feed(pilot, [chain], length)
-        if self._enough <= length < self.most_draws:
+        if self._target_length <= length < self.most_draws:
             raise KeyboardInterrupt
 
     @property
-    def _enough(self) -> int:
+    def _target_length(self) -> int:
         if not self.pilot.stopped:
             return self.most_draws
-        return min(length_in_turn(self.pilot.n_draws, self.layout.chains), self.most_draws)
+        return min(sequential_length(self.pilot.n_draws, self.layout.chains), self.most_draws)
 
     def _close_last(self, trace: Any) -> None:
         del trace.close
         trace.close()
         lengths = {chain: self.length(chain) for chain in range(self.layout.chains)}
-        if not (length := common_length(list(lengths.values()))):
+        if not (length := _common_length(list(lengths.values()))):
             return
         kept = [chain for chain in lengths if lengths[chain] >= length]
         # Cutting here leaves PyMC no other choice of chains than the one that is judged.
         for chain, one in self.traces.items():
-            cut(one, self.tune + length if chain in kept else 0)
+            _truncate(one, self.tune + length if chain in kept else 0)
         notices = self.feed(self.monitor, kept, length)
         if dropped := [chain for chain in lengths if chain not in kept]:
             message = (
@@ -224,20 +228,20 @@ class _InTurn(_Driver):
             )
             notices.append(Notice("interrupted", message))
         if not self.monitor.stopped:
-            advice = _TOGETHER if self.pilot.stopped else _MORE_DRAWS
-            notices.append(self.not_met(_INTERRUPTED if length < self._enough else advice))
+            advice = _MET_BY_ONE_CHAIN if self.pilot.stopped else _MORE_DRAWS
+            notices.append(self.not_met(_INTERRUPTED if length < self._target_length else advice))
         emit(notices)
 
 
-def length_in_turn(alone: int, n_chains: int) -> int:
-    """How long each chain runs, if one met the rule with `alone` draws.
+def sequential_length(alone: int, n_chains: int) -> int:
+    """How many draws each chain takes, if one met the rule with `alone` draws.
 
-    It may have been lucky, and no chain can be resumed, so two chains run twice as long.
+    That one may have been lucky, and no chain can be resumed, so two chains take twice as many.
     """
     return 2 * alone if n_chains == 2 else alone
 
 
-def _refuse_used(monitor: Monitor) -> None:
+def _check_no_draws(monitor: Monitor) -> None:
     if monitor.n_draws:
         raise ValueError(
             "This rule already holds draws, which a new run would not continue. Make a new "
@@ -245,7 +249,7 @@ def _refuse_used(monitor: Monitor) -> None:
         )
 
 
-def _refuse_unfit(monitor: Monitor, trace: Any) -> None:
+def _check_trace(monitor: Monitor, trace: Any) -> None:
     if not hasattr(trace, "samples"):
         raise ValueError(
             "The callback needs PyMC's default in-memory trace, which can end early. Leave out "
@@ -254,13 +258,13 @@ def _refuse_unfit(monitor: Monitor, trace: Any) -> None:
     if "chain" in (monitor.selection["coords"] or {}):
         raise ValueError("The callback judges all the chains. Leave 'chain' out of coords.")
     # A misspelt name should fail now, not after tuning.
-    replace(monitor).take(posterior([trace], 0, 1))
+    replace(monitor).take(_posterior([trace], 0, 1))
 
 
 # --- PyMC's in-memory traces, of which each chain has one ---
 
 
-def posterior(traces: Sequence[Any], start: int, end: int) -> xr.Dataset:
+def _posterior(traces: Sequence[Any], start: int, end: int) -> xr.Dataset:
     """These draws of the variables that PyMC will return, with the model's dims and labels."""
     from pymc.util import get_default_varnames
 
@@ -277,11 +281,11 @@ def posterior(traces: Sequence[Any], start: int, end: int) -> xr.Dataset:
     return dataset
 
 
-def common_length(lengths: Sequence[int]) -> int:
+def _common_length(lengths: Sequence[int]) -> int:
     """Where PyMC cuts uneven chains: it drops the shorter ones if that keeps more draws in all."""
     return max(sorted(lengths), key=lambda cut: cut * sum(one >= cut for one in lengths))
 
 
-def cut(trace: Any, length: int) -> None:
+def _truncate(trace: Any, length: int) -> None:
     trace.draw_idx = length
     trace.close()

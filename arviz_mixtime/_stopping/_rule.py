@@ -6,13 +6,20 @@ from typing import Any
 
 import xarray as xr
 
-from arviz_mixtime._core import Public, check_precision, emit, interval_probability
-from arviz_mixtime._stopping._monitor import Monitor, from_0_1, from_0_2, restore, save
+from arviz_mixtime._core import (
+    Public,
+    check_precision,
+    emit,
+    interval_probability,
+    with_shared_docs,
+)
+from arviz_mixtime._stopping._monitor import Monitor, restore, save, saved_by_0_1, saved_by_0_2
 from arviz_mixtime._stopping._pymc_callback import PymcCallback, given_layout
 from arviz_mixtime.discretisers import Choice, States, assign
 from arviz_mixtime.io import Chains, Columns
 
 
+@with_shared_docs
 class StoppingRule(Public):
     """Decide, batch by batch, when a run has pinned down how fast it mixes.
 
@@ -36,15 +43,22 @@ class StoppingRule(Public):
         reversible except for ``"contraction"``. They decide the same however the draws are cut
         into batches.
     discretiser : str, object, callable or mapping
-        As in :func:`~arviz_mixtime.mixtime`.
+        How draws are put into bins: ``"auto"``, ``"quantile"``, ``"uniform"`` or ``"states"``; an
+        object from :mod:`arviz_mixtime.discretisers` other than ``Joint``; a function from one
+        parameter's draws to a label for each; or a mapping from variable names to those.
     n_states : int, optional
         The values are states, and there are this many: the rule waits until it has seen them all.
         Without it, the proof says nothing of a run that stops with a state unseen, and a proved
         method warns of that when it stops.
     ci_prob : float or None
-        The probability that a parameter's intervals hold at the stop.
-    var_names, filter_vars, group, coords, sample_dims, chains, columns
-        What to read from each batch, as in :func:`~arviz_mixtime.mixtime`.
+        The probability that a parameter's intervals hold at the stop. None takes ArviZ's
+        ``rcParams["stats.ci_prob"]``.
+    $selection
+
+    See Also
+    --------
+    diagnose : Whether the finished run can be trusted, and how many more draws it needs.
+    mixtime : The same intervals, for a run of fixed length.
 
     Examples
     --------
@@ -106,8 +120,9 @@ class StoppingRule(Public):
     def result(self) -> xr.Dataset | None:
         """The intervals of the latest check, or None before the first.
 
-        They are laid out as by ``mixtime(..., by_chain=False)``. The attributes ``n_draws`` and
-        ``n_chains`` say what the check saw. After the stop there are no more checks.
+        Each variable has its own dims and the dim ``diagnostic``, as from ``mixtime(...,
+        by_chain=False)``. The attributes ``n_draws`` and ``n_chains`` say what the check saw. After
+        the stop there are no more checks.
         """
         return deepcopy(self._monitor.result)
 
@@ -117,15 +132,15 @@ class StoppingRule(Public):
         Parameters
         ----------
         batch : object
-            The draws since the last update, without tuning draws, in any form that
-            :func:`~arviz_mixtime.mixtime` takes. A flat array is one chain, and a number is one
-            draw of it. From an emcee sampler the rule takes the steps that it has not yet seen.
-            The batch is copied.
+            The draws since the last update, without tuning draws: an InferenceData, DataTree,
+            Dataset, DataArray, dict of arrays, array of shape (chain, draw, ...), data frame, path
+            or sampler's result. A flat array is one chain, and a number is one draw of it. From an
+            emcee sampler the rule takes the steps that it has not yet seen. The batch is copied.
 
         Returns
         -------
         bool
-            The same as :attr:`stopped`.
+            Whether the rule has been met, as :attr:`stopped` also says.
 
         Warns
         -----
@@ -137,6 +152,10 @@ class StoppingRule(Public):
         ValueError
             If the batch does not continue the earlier ones. The rule is then as it was before.
             Also if a check finds more states than the method takes; the batch is then kept.
+
+        See Also
+        --------
+        pymc_callback : Let ``pymc.sample`` feed the rule.
         """
         emit(self._monitor.take(batch))
         return self._monitor.stopped
@@ -166,6 +185,22 @@ class StoppingRule(Public):
         Returns
         -------
         callable
+            To pass to ``pymc.sample`` as ``callback``.
+
+        Raises
+        ------
+        ValueError
+            If the rule already holds draws, or only one of `chains` and `cores` is given.
+
+        Warns
+        -----
+        MixtimeWarning
+            During sampling: if it ends before the rule is met, if chains must wait for a core or
+            are interrupted, and once for each kind of problem that more draws are unlikely to mend.
+
+        See Also
+        --------
+        update : Feed the rule from any other sampler.
 
         Examples
         --------
@@ -180,10 +215,10 @@ class StoppingRule(Public):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state, monitor = dict(state), StoppingRule()._monitor
-        saved = state.pop("_monitor") if "_monitor" in state else from_0_1(state)
+        saved = state.pop("_monitor") if "_monitor" in state else saved_by_0_1(state)
         if isinstance(saved, Monitor):
             # A callback in the same pickle of 0.2.0 holds this very object.
-            monitor, saved = saved, from_0_2(vars(saved))
+            monitor, saved = saved, saved_by_0_2(vars(saved))
         restore(monitor, saved, blank=StoppingRule()._monitor)
         vars(self).update(state, _monitor=monitor)
 

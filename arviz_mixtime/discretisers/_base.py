@@ -28,6 +28,11 @@ class Discretiser(PublicFields, ABC):
         """Whether states are known to exist that a constant row has not visited."""
         return False
 
+    @property
+    def _n_possible_states(self) -> int | None:
+        """How many states it can give, if that does not depend on the draws."""
+        return None
+
     @abstractmethod
     def _code(self, draws: np.ndarray) -> Coded:
         """`draws` is (row, draw): finite, and no row is constant unless states are declared."""

@@ -39,12 +39,12 @@ def assign(
 
 def as_joint(choice: Choice) -> Joint | None:
     """The choice, if it takes the whole selection as one variable."""
-    chosen = None if isinstance(choice, Mapping) else resolve(choice)
+    chosen = None if isinstance(choice, Mapping) else _resolve(choice)
     return chosen if isinstance(chosen, Joint) else None
 
 
 def _for_one_scalar(choice: OneChoice) -> Discretiser:
-    if isinstance(chosen := resolve(choice), Joint):
+    if isinstance(chosen := _resolve(choice), Joint):
         raise ValueError(
             "Joint clusters the whole selection, but a discretiser for single parameters is needed "
             "here. Pass it to mixtime or summary as discretiser=Joint(), outside any mapping, and "
@@ -53,7 +53,7 @@ def _for_one_scalar(choice: OneChoice) -> Discretiser:
     return chosen
 
 
-def resolve(choice: OneChoice) -> Discretiser:
+def _resolve(choice: OneChoice) -> Discretiser:
     if isinstance(choice, type) and issubclass(choice, Discretiser):
         return choice()
     if isinstance(choice, Discretiser):
@@ -73,13 +73,13 @@ def describe(choice: Choice) -> str:
     """The choice as text, for a result's attributes."""
     if isinstance(choice, Mapping):
         return "; ".join(f"{name}: {describe(one)}" for name, one in choice.items()) or "auto"
-    return choice if isinstance(choice, str) else repr(resolve(choice))
+    return choice if isinstance(choice, str) else repr(_resolve(choice))
 
 
 # --- A proved method gets states that are fixed beforehand, or else marked as fitted ---
 
-# A pair that touches the bin of the level being watched counts as crossing it. With this many
-# bins that costs the bound a few percent.
+# The method "floor" counts a pair of draws as crossing a quantile if either lies in that
+# quantile's bin. With this many bins, that weakens the bound by a few percent.
 _FINE_RANKS = Quantile(256)
 
 
@@ -87,8 +87,8 @@ _FINE_RANKS = Quantile(256)
 class ForProof(Discretiser):
     """The user's choice, as a proved method takes it.
 
-    With `by_order`, the proof covers fitted bins of which it uses the order alone, so every
-    rule for fitting bins gives way to the one that loses least.
+    With `by_order`, the method uses only the order of the bins, and its proof covers fitted ones.
+    Any rule for fitting bins is then replaced by fine quantiles, which give the tightest bound.
     """
 
     chosen: Discretiser
@@ -112,7 +112,9 @@ class ForProof(Discretiser):
             return self._values_or_bins(draws)
         coded = chosen._code(draws)
         if isinstance(chosen, Custom):
-            return coded._replace(fitted=_looks_at_other_draws(chosen, draws, coded, self.by_order))
+            return coded._replace(
+                fitted=_depends_on_other_draws(chosen, draws, coded, self.by_order)
+            )
         return coded._replace(fitted=np.full(len(draws), fits_bins or isinstance(chosen, Joint)))
 
     def _values_or_bins(self, draws: np.ndarray) -> Coded:
@@ -132,7 +134,7 @@ def _is_discrete(values: np.ndarray) -> bool:
     return len(np.unique(values)) <= (MAX_STATES if whole else FEW_VALUES)
 
 
-def _looks_at_other_draws(rule: Custom, draws: np.ndarray, coded: Coded, by_order: bool) -> Bools:
+def _depends_on_other_draws(rule: Custom, draws: np.ndarray, coded: Coded, by_order: bool) -> Bools:
     """Whether a function labels the lower half, the upper half, or a reordering differently.
 
     That finds a cut at a mean or a quantile, and labels numbered as they come. It cannot find a

@@ -12,6 +12,9 @@ from arviz_mixtime._core import Ints, check_state_count
 from arviz_mixtime.discretisers._base import Coded, Discretiser, code_labels, count_edges_below
 from arviz_mixtime.discretisers._ranks import default_state_count, rank_states, tail_weighted_probs
 
+# `Joint` fits its centres to at most this many draws.
+_MOST_FITTED = 20_000
+
 
 @dataclass(frozen=True)
 class Auto(Discretiser):
@@ -20,6 +23,11 @@ class Auto(Discretiser):
     A variable with at most 20 values keeps them as its states. A value that many draws share
     gets its own state, and one too rare to estimate joins a neighbour. Where the density has
     a dip between two modes, an edge moves into it.
+
+    See Also
+    --------
+    Quantile : Bins of equal mass, with none of these adjustments.
+    States : For draws that are states already.
     """
 
     def _code(self, draws: np.ndarray) -> Coded:
@@ -37,7 +45,9 @@ class AutoFor(Discretiser):
 
 
 @dataclass(frozen=True)
-class _Counted(Discretiser):
+class _WithStateCount(Discretiser):
+    """A discretiser that can be told its number of states."""
+
     n_states: int | None = None
 
     def __post_init__(self) -> None:
@@ -52,13 +62,17 @@ class _Counted(Discretiser):
 
 
 @dataclass(frozen=True)
-class Quantile(_Counted):
+class Quantile(_WithStateCount):
     """Bins that hold equal numbers of draws, as nearly as ties allow.
 
     Parameters
     ----------
     n_states : int, optional
         How many bins. By default it grows with the number of draws.
+
+    See Also
+    --------
+    Auto : The default, whose bins are narrower in the tails.
     """
 
     def _code(self, draws: np.ndarray) -> Coded:
@@ -66,13 +80,17 @@ class Quantile(_Counted):
 
 
 @dataclass(frozen=True)
-class Uniform(_Counted):
+class Uniform(_WithStateCount):
     """Bins of equal width, from the smallest draw to the largest. Empty bins are left out.
 
     Parameters
     ----------
     n_states : int, optional
         How many bins. By default it grows with the number of draws.
+
+    See Also
+    --------
+    Edges : Bins that do not depend on the draws, as the proved methods need.
     """
 
     def _code(self, draws: np.ndarray) -> Coded:
@@ -91,6 +109,10 @@ class Edges(Discretiser):
     ----------
     edges : sequence of float
         Increasing. A draw equal to an edge falls in the bin below it.
+
+    See Also
+    --------
+    Quantile, Uniform : Bins that are fitted to the draws.
     """
 
     edges: Sequence[float]
@@ -103,18 +125,26 @@ class Edges(Discretiser):
         check_state_count(edges.size + 1)
         object.__setattr__(self, "edges", tuple(edges.tolist()))
 
+    @property
+    def _n_possible_states(self) -> int:
+        return len(self.edges) + 1
+
     def _code(self, draws: np.ndarray) -> Coded:
         return code_labels(np.searchsorted(self.edges, _numbers(draws, self)), binned=False)
 
 
 @dataclass(frozen=True)
-class States(_Counted):
+class States(_WithStateCount):
     """Each distinct value is a state, however rare.
 
     Parameters
     ----------
     n_states : int, optional
         How many states there are. One that is never seen then counts against the bound.
+
+    See Also
+    --------
+    Edges : Fixed states for a continuous parameter.
     """
 
     @property
@@ -153,12 +183,8 @@ def _numbers(draws: np.ndarray, user: Discretiser) -> np.ndarray:
     return draws.astype(float, copy=False)
 
 
-# Centres are fitted to at most this many draws.
-_MOST_FITTED = 20_000
-
-
 @dataclass(frozen=True)
-class Joint(_Counted):
+class Joint(_WithStateCount):
     """Clusters of the whole selection, as one state sequence named ``joint``.
 
     Each parameter is rank-normalised, and the draws are grouped by k-means. The result is
@@ -170,8 +196,12 @@ class Joint(_Counted):
     n_states : int, optional
         The most clusters. By default it grows with the draws and the parameters, and a cluster too
         rare to estimate joins its neighbours. Under a proved method, each combination of
-        discrete values is a state instead, and this declares how many there are, as in
-        :class:`States`.
+        discrete values is a state instead, and this declares how many there are, so that one
+        that is never seen counts against the bound.
+
+    See Also
+    --------
+    arviz_mixtime.slowest_direction : The slowest linear combination of many parameters.
 
     Examples
     --------
@@ -189,14 +219,14 @@ class Joint(_Counted):
         """A label for each row of (draw, parameter) normal scores."""
         n_draws, n_scalars = points.shape
         size = self._most_states(n_draws, n_scalars)
-        # Sorted and distinct, so that neither the chains' order nor rounding can part equal points.
+        # Sorted and distinct, so that neither the chains' order nor rounding splits equal points.
         distinct, which = np.unique(points, axis=0, return_inverse=True)
         which, distinct = which.ravel(), distinct.astype(float)
         centres = distinct
         if len(distinct) > size:
             rng = np.random.default_rng(0)
             sample = distinct[rng.permutation(np.sort(which))[:_MOST_FITTED]]
-            centres = kmeans(sample, _spread_out(distinct, size, rng))[0]
+            centres = kmeans(sample, _kmeans_plus_plus(distinct, size, rng))[0]
         if self.n_states is None:
             counts = np.bincount(vq(distinct, centres)[0][which], minlength=len(centres))
             fewest = min(0.5 * np.sqrt(n_draws), 100, np.sort(counts)[-2:][0])
@@ -208,7 +238,7 @@ class Joint(_Counted):
         return code_labels(draws, binned=False)
 
 
-def _spread_out(distinct: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
+def _kmeans_plus_plus(distinct: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
     """Starting centres, each likelier to be far from those before (k-means++)."""
     centres, distances = [distinct[len(distinct) // 2]], np.full(len(distinct), np.inf)
     while len(centres) < size:

@@ -23,7 +23,7 @@ def flag_violations(
     for row, padded in enumerate(paths.states):
         states = np.minimum(padded, paths.n_states - 1).astype(np.intp)
         if real.any() and (
-            _triple_stands_out(states, real, paths.n_states)
+            _has_unlikely_triple(states, real, paths.n_states)
             or any(_past_predicts(states, real, function) for function in functions[row])
         ):
             table[row, COLUMN["status"]] = Status.not_markov
@@ -32,8 +32,8 @@ def flag_violations(
     return table
 
 
-def _triple_stands_out(states: Ints, real: Bools, size: int) -> bool:
-    """Whether some run i → j → k is far more or less common than its two steps imply."""
+def _has_unlikely_triple(states: Ints, real: Bools, size: int) -> bool:
+    """Whether some sequence i → j → k is far more or less common than its two steps imply."""
     arrivals = (states[:, :-2] * size + states[:, 1:-1])[real]
     codes = arrivals * size + states[:, 2:][real]
     if size**3 <= len(codes):
@@ -65,14 +65,14 @@ def _past_predicts(states: Ints, real: Bools, function: Floats) -> bool:
         centred = series - (np.bincount(present, series) / visits)[present]
         return centred, np.bincount(present, centred**2) / visits
 
-    surprise, surprise_variance = residuals(values[:, 2:][real])
+    innovation, innovation_variance = residuals(values[:, 2:][real])
     running = values[:, :-2].cumsum(axis=1)
     threshold = -ndtri(_FALSE_ALARM / (4 * len(_WINDOWS)))
     for window in _WINDOWS:
         recent = running.copy()
         recent[:, window:] -= running[:, :-window]
         memory, memory_variance = residuals(recent[real])
-        terms, term_variance = memory * surprise, memory_variance * surprise_variance
+        terms, term_variance = memory * innovation, memory_variance * innovation_variance
         # Either variance alone can be far too small when the moves are few.
         error = np.sqrt(max((terms**2).sum(), (visits * term_variance).sum()))
         # Centring on a state's own mean biases the sum, by a like amount for every state.
@@ -86,13 +86,13 @@ def _past_predicts(states: Ints, real: Bools, function: Floats) -> bool:
 def circulates(counts: Ints) -> bool:
     """Whether the net flows between states go round in loops, beyond chance.
 
-    Chains that start away from equilibrium have net flows too. Under detailed balance these run
-    down a potential: a crossing between i and j goes to j with log odds φ[j] − φ[i].
+    Chains that start away from equilibrium have net flows too. Under detailed balance these
+    follow a potential: a crossing between i and j goes to j with log odds φ[j] − φ[i].
     """
     moves = counts - np.diag(np.diag(counts))
     crossings = moves + moves.T
     n_edges = np.count_nonzero(crossings) // 2
-    # The fitted potential earns no degrees of freedom back, which is safe with sparse counts.
+    # No degrees of freedom are subtracted for the fitted potential, to be safe with sparse counts.
     threshold = chdtri(max(n_edges, 1), _FALSE_ALARM)
     potential = np.zeros(len(counts))
     for _ in range(_NEWTON_STEPS):

@@ -1,4 +1,7 @@
-"""Containers and files in, draws out: the only code that knows ArviZ's two generations."""
+"""Read containers and files, and select draws from them.
+
+This is the only code that knows the differences between ArviZ's two generations.
+"""
 
 from arviz_mixtime.io._arviz import TailQuantiles, scalar_labels
 from arviz_mixtime.io._caveats import MISLEADING
@@ -10,24 +13,3 @@ from arviz_mixtime.io._sampler_run import POSTERIOR, SAMPLED_ATTRIBUTE
 from arviz_mixtime.io._selection import Draws, NameQuery, positions_of, select_draws
 from arviz_mixtime.io._stores import is_store, read_store
 from arviz_mixtime.io.tables import Columns
-
-__all__ = [
-    "MISLEADING",
-    "POSTERIOR",
-    "SAMPLED_ATTRIBUTE",
-    "Chains",
-    "Columns",
-    "Draws",
-    "NameQuery",
-    "TailQuantiles",
-    "as_paths",
-    "find_files",
-    "is_emcee_sampler",
-    "is_sampler_output",
-    "is_store",
-    "load",
-    "positions_of",
-    "read_store",
-    "scalar_labels",
-    "select_draws",
-]

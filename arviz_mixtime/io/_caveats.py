@@ -1,4 +1,4 @@
-"""What a reader works around, gathered so that each kind makes one notice."""
+"""What a reader had to guess or work around, gathered so that each kind makes one notice."""
 
 import json
 from collections import defaultdict
@@ -9,17 +9,22 @@ from typing import Any
 from arviz_mixtime._core import Notice, listing, printable
 
 
-def switch(name: object, role: str) -> str:
+def role_argument(name: object, role: str) -> str:
     """Spell the argument that gives a column a role, in Python and in a shell."""
-    return _switch(repr(name), role)
+    return _role_argument(repr(name), role)
 
 
-def _switch(quoted_name: str, role: str) -> str:
+def _role_argument(quoted_name: str, role: str) -> str:
     return f"columns={{{quoted_name}: {role!r}}} (--column {quoted_name}={role})"
 
 
 class Caveat(Enum):
-    # A field named after a role stands for the switch that gives it to the first column listed.
+    """A kind of notice, and its message.
+
+    The unnamed field takes the list of details. A field named after a role takes the argument
+    that gives that role to the first column listed.
+    """
+
     UNFINISHED = (
         "The output is unfinished or was cut short, so only its complete rows are used: {}."
     )
@@ -143,8 +148,8 @@ MISLEADING = frozenset(
     {"seems_interleaved", "lost_order", "importance_weights", "particles", "predictive"}
 )
 
-# These change how a result is read, and cannot be told again from what `load` returns.
-_LASTING = set(Caveat) - {
+# `load` stores these caveats, since they bear on a result and its container no longer shows them.
+_STORED_BY_LOAD = set(Caveat) - {
     Caveat.SHORT_CHAINS,
     Caveat.RENAMED,
     Caveat.SLASHES,
@@ -159,6 +164,8 @@ _ATTRIBUTE = "mixtime_notices"
 
 
 class Caveats:
+    """The caveats that reading one input has met, each with its details."""
+
     def __init__(self) -> None:
         self._details: dict[Caveat, list[str]] = defaultdict(list)
 
@@ -172,18 +179,20 @@ class Caveats:
         for caveat in caveats:
             self._details.pop(caveat, None)
 
-    def settle_chains(self) -> None:
-        """Drop the doubts that the caller's own count of the chains answers."""
+    def discard_chain_guesses(self) -> None:
+        """Drop the caveats about the number of chains, which the caller has given."""
         self.discard(*_ABOUT_CHAINS)
 
-    def leave_in(self, attrs: dict[Any, Any]) -> None:
-        """Record what lasts in a group's attrs, as text that netCDF can store."""
-        lasting = {kind.name: found for kind, found in self._details.items() if kind in _LASTING}
-        if lasting:
-            attrs[_ATTRIBUTE] = json.dumps(lasting)
+    def store_in(self, attrs: dict[Any, Any]) -> None:
+        """Record the caveats that bear on a result in attrs, as text that netCDF can store."""
+        stored = {
+            kind.name: found for kind, found in self._details.items() if kind in _STORED_BY_LOAD
+        }
+        if stored:
+            attrs[_ATTRIBUTE] = json.dumps(stored)
 
-    def take_from(self, attrs: dict[Any, Any], chains_are_given: bool) -> None:
-        """Move here what `leave_in` recorded."""
+    def restore_from(self, attrs: dict[Any, Any], chains_are_given: bool) -> None:
+        """Take the caveats that `store_in` recorded out of attrs, and add them to these."""
         # A later release may know other kinds, and anybody may have edited the text.
         with suppress(ValueError, TypeError, AttributeError):
             for name, details in json.loads(attrs.pop(_ATTRIBUTE, "{}")).items():
@@ -202,5 +211,5 @@ class Caveats:
 
 def _message(caveat: Caveat, details: list[str]) -> str:
     roles = ("parameter", "statistic", "draw", "repeats", "ignored")
-    switches = {role: _switch(printable(details[0]), role) for role in roles}
-    return caveat.value.format(listing(dict.fromkeys(details)), **switches)
+    arguments = {role: _role_argument(printable(details[0]), role) for role in roles}
+    return caveat.value.format(listing(dict.fromkeys(details)), **arguments)

@@ -46,7 +46,7 @@ def check_chains(chains: Any) -> ChainLayout | None:
     return ChainLayout(int(count), order)
 
 
-def in_chains(
+def split_into_chains(
     run: Run, group: str, dims: tuple[str, ...], given: ChainLayout | None, caveats: Caveats
 ) -> Run:
     """Apply the caller's layout, or one that the draws of a flat run show beyond doubt."""
@@ -57,14 +57,14 @@ def in_chains(
     dataset, chain_dim, draw_dim = with_sample_dims(dataset, dims)
     n_chains, n_draws = dataset.sizes[chain_dim], dataset.sizes[draw_dim]
     if given is not None:
-        caveats.settle_chains()
+        caveats.discard_chain_guesses()
         if given.n_chains == n_chains:
             return run
-        _check_fit(given, n_chains, n_draws, run.source)
+        _check_divisible(given, n_chains, n_draws, run.source)
     layout = given
     if given is None or given.order is None:
         columns = probe_columns(dataset, draw_dim)
-        layout = _settle(given, columns, run, n_draws, caveats)
+        layout = _infer_layout(given, columns, run, n_draws, caveats)
     if layout is None:
         return run
     openers = {
@@ -73,7 +73,7 @@ def in_chains(
     return replace(run, openers=openers, sample_dims=(chain_dim, draw_dim))
 
 
-def _check_fit(layout: ChainLayout, n_chains: int, n_draws: int, source: str) -> None:
+def _check_divisible(layout: ChainLayout, n_chains: int, n_draws: int, source: str) -> None:
     if n_chains > 1:
         raise ValueError(
             f"{source} holds {n_chains} chains, not {layout.n_chains}. Leave `chains` out: it is "
@@ -91,16 +91,17 @@ def _step_size(run: Run) -> np.ndarray:
     return np.ravel(stats.get("step_size", ()))
 
 
-def _settle(
+def _infer_layout(
     given: ChainLayout | None, columns: np.ndarray, run: Run, n_draws: int, caveats: Caveats
 ) -> ChainLayout | None:
+    """Find the layout that the values show, and note in `caveats` how sure that is."""
     step_size = _step_size(run)
-    by_step_size, by_repeats = period_of_step_size(step_size), period_of_repeats(columns)
+    by_step_size, by_repeats = _period_of_step_size(step_size), period_of_repeats(columns)
     # Stan fixes each chain's step size. Another sampler may cycle through several in one chain.
-    known = by_step_size if run.has_stan_header else None
-    period = known or by_repeats or period_of_correlation(columns)
+    by_stan = by_step_size if run.has_stan_header else None
+    period = by_stan or by_repeats or _period_of_correlation(columns)
     if period is None:
-        n_blocks = blocks_of_step_size(step_size)
+        n_blocks = _blocks_of_step_size(step_size)
         if given is not None or n_blocks is None:
             return given
         caveats.discard(Caveat.ONE_CHAIN)
@@ -113,9 +114,9 @@ def _settle(
     if not (period == given.n_chains if given else is_shown):
         caveats.add(Caveat.SEEMS_INTERLEAVED, str(period))
         return given
-    if not known and by_repeats and given is None:
+    if not by_stan and by_repeats and given is None:
         caveats.add(Caveat.INTERLEAVED, str(period))
-    elif not known:
+    elif not by_stan:
         caveats.add(Caveat.GUESSED_CHAINS, f"{period} chains that take turns, as their values show")
     return ChainLayout(period, _INTERLEAVED)
 
@@ -143,10 +144,10 @@ def _split(
 
 # --- Signs that the sequence holds several chains. Each returns their number, or None ---
 
-# Enough to show a thousand walkers, at a cost that does not grow with the run.
+# This much data shows up to a thousand walkers, at a cost that does not grow with the run.
 _MOST_ROWS, _MOST_COLUMNS = 20_000, 8
 # Fewer repetitions than this make no pattern.
-_FEWEST_ROUNDS = 10
+_FEWEST_PERIODS = 10
 
 
 def probe_columns(dataset: xr.Dataset, draw_dim: str) -> np.ndarray:
@@ -165,7 +166,7 @@ def probe_columns(dataset: xr.Dataset, draw_dim: str) -> np.ndarray:
     return np.transpose(usable[:_MOST_COLUMNS]) if usable else np.empty((0, 0))
 
 
-def period_of_step_size(step_size: np.ndarray) -> int | None:
+def _period_of_step_size(step_size: np.ndarray) -> int | None:
     """After warm-up each of Stan's chains keeps its own step size, so theirs take turns."""
     last = step_size[len(step_size) // 2 :][-1000:]
     period = len(pd.unique(last))
@@ -173,10 +174,10 @@ def period_of_step_size(step_size: np.ndarray) -> int | None:
     return period if is_periodic else None
 
 
-def blocks_of_step_size(step_size: np.ndarray) -> int | None:
+def _blocks_of_step_size(step_size: np.ndarray) -> int | None:
     """Equal stretches with a step size each are chains laid end to end."""
     count = len(pd.unique(step_size))
-    if not 1 < count <= len(step_size) // _FEWEST_ROUNDS or len(step_size) % count:
+    if not 1 < count <= len(step_size) // _FEWEST_PERIODS or len(step_size) % count:
         return None
     blocks = step_size.reshape(count, -1)
     return count if (blocks == blocks[:, :1]).all() else None
@@ -189,25 +190,26 @@ def period_of_repeats(columns: np.ndarray) -> int | None:
     codes = np.unique(columns, axis=0, return_inverse=True)[1].ravel()
     order = codes.argsort(stable=True)
     gaps = np.diff(order)[np.diff(codes[order]) == 0]
-    if len(gaps) < _FEWEST_ROUNDS:
+    if len(gaps) < _FEWEST_PERIODS:
         return None
     period = int(np.bincount(gaps).argmax())
-    # A walk on a lattice comes back after all sorts of gaps, and a cycle holds nothing new.
-    is_rule = np.mean(gaps == period) > 0.9 and codes.max() > 2 * period
-    return period if is_rule and 1 < period <= len(codes) // _FEWEST_ROUNDS else None
+    # A single chain on a lattice repeats values after many different gaps, and one that cycles has
+    # few distinct values.
+    is_regular = np.mean(gaps == period) > 0.9 and codes.max() > 2 * period
+    return period if is_regular and 1 < period <= len(codes) // _FEWEST_PERIODS else None
 
 
-def period_of_correlation(columns: np.ndarray) -> int | None:
+def _period_of_correlation(columns: np.ndarray) -> int | None:
     """Find a lag at which draws are plainly more alike than at every shorter one."""
     n_rows = len(columns)
-    if n_rows < 2 * _FEWEST_ROUNDS:
+    if n_rows < 2 * _FEWEST_PERIODS:
         return None
     ranks = pd.DataFrame(columns).rank().to_numpy() - (n_rows + 1) / 2
     power = np.abs(np.fft.rfft(ranks, 2 * n_rows, axis=0)) ** 2
-    products = np.fft.irfft(power, axis=0)[: n_rows // _FEWEST_ROUNDS + 1]
+    products = np.fft.irfft(power, axis=0)[: n_rows // _FEWEST_PERIODS + 1]
     correlation = products[1:] / np.maximum(products[0], 1)
     excess = correlation[1:] - np.maximum.accumulate(np.abs(correlation))[:-1]
-    # Five standard errors, for the many lags tried, and a tenth to pass over faint cycles.
+    # The margin is five standard errors, since many lags are tried, plus 0.1 to ignore weak cycles.
     if excess.max() < 0.1 + 5 / np.sqrt(n_rows):
         return None
     return int(excess.max(axis=1).argmax()) + 2

@@ -14,7 +14,7 @@ from arviz_mixtime.io._files import (
     Line,
     check_names,
     natural_order,
-    not_a_number,
+    not_a_number_error,
     read_lines,
     split_cells,
 )
@@ -29,7 +29,7 @@ def coda_files(paths: Sequence[Path]) -> tuple[Path, list[Path]] | None:
     indices = [path for path in paths if _is_index(path)]
     chains = [path for path in paths if path not in indices]
     if not indices and (named := _CHAIN_FILE.fullmatch(paths[0].name)):
-        beside = _beside(paths[0], re.escape(f"{named[1]}index{named[2]}"))
+        beside = _files_beside(paths[0], re.escape(f"{named[1]}index{named[2]}"))
         indices = list(filter(_is_index, beside))
     if not indices:
         return None
@@ -37,13 +37,13 @@ def coda_files(paths: Sequence[Path]) -> tuple[Path, list[Path]] | None:
         raise ValueError(f"Several CODA indices: {listing(indices)}. Pass one run's files.")
     (index,) = indices
     if not chains and (named := re.fullmatch("(.*)index(.*)", index.name, re.IGNORECASE)):
-        chains = _beside(index, rf"{re.escape(named[1])}chain\d+{re.escape(named[2])}")
+        chains = _files_beside(index, rf"{re.escape(named[1])}chain\d+{re.escape(named[2])}")
     if not chains:
         raise ValueError(f"{index} is a CODA index. Pass the files of its chains with it.")
     return index, chains
 
 
-def _beside(path: Path, pattern: str) -> list[Path]:
+def _files_beside(path: Path, pattern: str) -> list[Path]:
     """Find a file's neighbours by name, in any letter case unless two runs differ only in that."""
     files = sorted(filter(Path.is_file, path.parent.iterdir()), key=natural_order)
     exact = [file for file in files if re.fullmatch(pattern, file.name)]
@@ -123,4 +123,4 @@ def _parse(path: Path, line: Line) -> tuple[float, float]:
         iteration, value = split_cells(line.text, " ")
         return int(iteration[:15]), np.nan if value == "NA" else float(value)
     except ValueError:
-        raise not_a_number(path, line.number, "value", line.text) from None
+        raise not_a_number_error(path, line.number, "value", line.text) from None

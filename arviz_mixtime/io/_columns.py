@@ -28,7 +28,7 @@ _Index = tuple[Any, ...]
 
 
 @dataclass(frozen=True)
-class Block:
+class ColumnBlock:
     """Where a variable's entries are: column numbers, in the variable's own shape."""
 
     columns: np.ndarray
@@ -47,7 +47,9 @@ class Block:
         return np.ascontiguousarray(entries, dtype=float).view(complex)[..., 0]
 
 
-def arrange_columns(names: Sequence[str], source: object, *, is_stan: bool) -> dict[str, Block]:
+def arrange_columns(
+    names: Sequence[str], source: object, *, is_stan: bool
+) -> dict[str, ColumnBlock]:
     """Group columns into variables. Those that do not fill a grid stay as they are named.
 
     Indices in brackets are kept as labels. Stan's dotted ones count from ArviZ's index origin.
@@ -61,11 +63,11 @@ def arrange_columns(names: Sequence[str], source: object, *, is_stan: bool) -> d
             complex_names.add(variable)
         entries[variable].append(((*index, part) if part else index, column))
 
-    blocks: dict[str, Block] = {}
+    blocks: dict[str, ColumnBlock] = {}
     for variable, members in entries.items():
         block = _as_block(members, variable in complex_names)
         if block is None:
-            blocks |= {names[column]: Block(np.array(column)) for _, column in members}
+            blocks |= {names[column]: ColumnBlock(np.array(column)) for _, column in members}
         else:
             blocks[variable] = block
     return blocks
@@ -82,7 +84,7 @@ def _parse(name: str, is_stan: bool, origin: int) -> tuple[str, _Index, str | No
     return name, (), None
 
 
-def _as_block(members: list[tuple[_Index, int]], is_complex: bool) -> Block | None:
+def _as_block(members: list[tuple[_Index, int]], is_complex: bool) -> ColumnBlock | None:
     indices = [index for index, _ in members]
     if len({len(index) for index in indices}) > 1 or len(set(indices)) < len(indices):
         return None
@@ -101,7 +103,7 @@ def _as_block(members: list[tuple[_Index, int]], is_complex: bool) -> Block | No
     columns = np.empty([len(axis) for axis in axes], dtype=np.intp)
     for index, column in members:
         columns[tuple(place[label] for place, label in zip(places, index, strict=True))] = column
-    return Block(columns, tuple(axes[:-1] if is_complex else axes), is_complex)
+    return ColumnBlock(columns, tuple(axes[:-1] if is_complex else axes), is_complex)
 
 
 def check_unique(names: Sequence[str], source: object) -> None:
@@ -111,7 +113,7 @@ def check_unique(names: Sequence[str], source: object) -> None:
         )
 
 
-def different_columns(
+def different_columns_error(
     source: object, names: Sequence[str], first_source: object, first_names: Sequence[str]
 ) -> ValueError:
     own, first = set(names), set(first_names)
@@ -132,7 +134,7 @@ _STAT_TYPES = {"diverging": bool, "tree_depth": np.int64, "n_steps": np.int64}
 
 
 def assemble_run(
-    blocks: Mapping[str, Block],
+    blocks: Mapping[str, ColumnBlock],
     values_of: Callable[[str], Any],
     sample_coords: Mapping[str, Any],
     attrs: Mapping[str, Any],
@@ -173,14 +175,14 @@ def pad_chains(chains: Sequence[np.ndarray]) -> np.ndarray:
     length = max(len(chain) for chain in chains)
     if all(len(chain) == length for chain in chains):
         return np.stack(chains)
-    dtype = holding_nan(np.result_type(*{chain.dtype for chain in chains}))
+    dtype = dtype_with_nan(np.result_type(*{chain.dtype for chain in chains}))
     padded = np.full((len(chains), length, *chains[0].shape[1:]), np.nan, dtype=dtype)
     for row, chain in zip(padded, chains, strict=True):
         row[: len(chain)] = chain
     return padded
 
 
-def holding_nan(dtype: np.dtype) -> np.dtype:
+def dtype_with_nan(dtype: np.dtype) -> np.dtype:
     if dtype.kind in "fc":
         return dtype
     return np.dtype(float if dtype.kind in "biu" else object)
@@ -193,7 +195,7 @@ def note_short_chains(names: Sequence[str], lengths: Sequence[int], caveats: Cav
             caveats.add(Caveat.SHORT_CHAINS, f"chain {name} has {length} of {longest} draws")
 
 
-def _unused(name: str, taken: Mapping[str, Block]) -> str:
+def _unused(name: str, taken: Mapping[str, ColumnBlock]) -> str:
     while name in taken:
         name += "_"
     return name

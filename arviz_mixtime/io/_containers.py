@@ -12,7 +12,7 @@ import xarray as xr
 from arviz_mixtime._core import listing
 from arviz_mixtime.io._caveats import Caveat, Caveats
 from arviz_mixtime.io._chain_layout import period_of_repeats, probe_columns
-from arviz_mixtime.io._columns import holding_nan, pad_chains
+from arviz_mixtime.io._columns import dtype_with_nan, pad_chains
 from arviz_mixtime.io._not_mcmc import note_simulated
 from arviz_mixtime.io._sampler_run import (
     POSTERIOR,
@@ -20,8 +20,8 @@ from arviz_mixtime.io._sampler_run import (
     Run,
     draws_come_first,
     is_group_name,
-    numbered,
     stats_group,
+    with_index_origin,
 )
 
 _CHAIN_KEY = re.compile(r"(chain|run)?[ _]?\d+", re.IGNORECASE)
@@ -35,7 +35,7 @@ def run_from_container(
     caveats: Caveats,
     source: str = "The data",
 ) -> Run:
-    """Data without groups stands for `group`, as in ArviZ."""
+    """Read a container. One without groups is taken to be the group `group`, as in ArviZ."""
     group = str(group).strip("/")
     if isinstance(data, xr.DataTree):
         return _run_from_tree(data, caveats)
@@ -46,13 +46,14 @@ def run_from_container(
         openers = {n: partial(_as_dataset, parts[n], dims, n_chains, caveats) for n in parts}
         return Run(openers, attrs=getattr(data, "attrs", {}))
 
-    if {"particles", "weights"} <= set(fields_of(data) or ()) and _could_be_smc(data):
+    fields = fields_of(data) or {}
+    if {"particles", "weights"} <= set(fields) and _could_be_smc(data):
         caveats.add(Caveat.PARTICLES)
-        data, n_chains = {"particles": (fields_of(data) or {})["particles"]}, n_chains or 1
+        data, n_chains = {"particles": fields["particles"]}, n_chains or 1
     arrays = _named_arrays(data)
-    is_flat = holds_one_sequence(arrays, dims, n_chains)
+    is_flat = _holds_one_sequence(arrays, dims, n_chains)
     dataset = dataset_from_arrays(arrays, dims, caveats, is_flat)
-    # Vectors alone are one chain by convention; beside wider arrays they may be any number.
+    # Vectors alone are one chain by convention. Beside wider arrays, they may hold several chains.
     if is_flat and len(dims) == 2 and len(dataset.dims) > 2 and n_chains is None:
         caveats.add(Caveat.ONE_CHAIN, source)
     # PyStan gives a parameter's interleaved draws the shape (1, draw).
@@ -104,7 +105,7 @@ def _as_dataset(
         name = "x" if data.name is None else data.name
         return data.to_dataset(name=name).assign_attrs(data.attrs)
     arrays = _named_arrays(data)
-    is_flat = n_chains is not None and holds_one_sequence(arrays, dims, n_chains)
+    is_flat = n_chains is not None and _holds_one_sequence(arrays, dims, n_chains)
     return dataset_from_arrays(arrays, dims, caveats, is_flat)
 
 
@@ -132,11 +133,11 @@ def _named_arrays(data: Any) -> Mapping[Any, Any]:
 
 # --- Bare arrays, whose leading axes must be told apart ---
 
-# A wide array with fewer rows than this for each chain is rather (chain, draw).
+# A wide array with fewer rows than this for each chain is read as (chain, draw).
 _FEWEST_DRAWS = 20
 
 
-def holds_one_sequence(
+def _holds_one_sequence(
     arrays: Mapping[Hashable, Any], sample_dims: tuple[str, ...], n_chains: int | None
 ) -> bool:
     """Say whether the first axis holds all the draws, so that no axis stands for chains."""
@@ -147,7 +148,7 @@ def holds_one_sequence(
     sampled = [x for name, values in arrays.items() if (x := _as_array(name, values)).ndim]
     if len({len(array) for array in sampled}) != 1:
         return False
-    # Unless they are told or shown otherwise, arrays with axes to spare have one for chains.
+    # An array with several axes has one for chains, unless `n_chains` or its values say otherwise.
     n_rows, widths = len(sampled[0]), {array.shape[1] for array in sampled if array.ndim > 1}
     if any(array.ndim == 1 for array in sampled):
         return n_chains is not None or all(width <= n_rows for width in widths)
@@ -197,7 +198,7 @@ def dataset_from_arrays(
         n_draws, n_chains = bare[0] if draws_come_first(sample_dims) else bare[0][::-1]
         if n_chains > n_draws > 0:
             caveats.add(Caveat.SWAPPED_AXES, f"{bare[0]} is read as ({listing(sample_dims)})")
-    return numbered(xr.Dataset(variables))
+    return with_index_origin(xr.Dataset(variables))
 
 
 def _variable(
@@ -231,7 +232,7 @@ def _as_array(name: Hashable, values: Any) -> Any:
 
 def _as_numpy(name: Hashable, values: Any) -> np.ndarray:
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
-        return np.ma.filled(values.astype(holding_nan(values.dtype)), np.nan)
+        return np.ma.filled(values.astype(dtype_with_nan(values.dtype)), np.nan)
     try:
         array = np.asarray(values)
     except ValueError as error:

@@ -105,23 +105,7 @@ def natural_order(path: Path | str) -> list[Any]:
 # --- Opening a file, however it was packed and encoded ---
 
 
-@contextmanager
-def blaming(path: Path, kind: str) -> Iterator[None]:
-    """Those errors are of every class."""
-    try:
-        yield
-    except (PermissionError, ImportError):
-        raise
-    except MemoryError as error:
-        raise MemoryError(f"{path} holds more than fits in memory ({error}).") from error
-    except Exception as error:
-        raise ValueError(
-            f"{path} cannot be read as {kind} ({type(error).__name__}: {printable(error)}). "
-            "It may be damaged, or still being written; save or copy it again."
-        ) from error
-
-
-# UTF-32's marks come first, since one of them begins with one of UTF-16's.
+# UTF-32's byte-order marks come first, since one of them begins with one of UTF-16's.
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -137,8 +121,8 @@ _OTHER_FORMATS = (
 _COMMENT = re.compile(r'\s*"?#(?!N/A|[A-Z/0]+[!?])')
 _BLANK = re.compile(r'[\s,;|"\x1a]*')
 UNDECODED = "\ufffd"
-# Draws pack to a third, or to a thirtieth if the sampler mostly rejects. Small files may do more.
-_MOST_SWELLING, _SMALL_FILE = 100, 10**7
+# Draws compress by a factor of 3, or of 30 if the sampler mostly rejects. Small files are exempt.
+_MOST_COMPRESSION, _SMALL_FILE = 100, 10**7
 
 
 class Line(NamedTuple):
@@ -161,38 +145,54 @@ class Line(NamedTuple):
 
 
 @contextmanager
-def open_bytes(path: Path) -> Iterator[Any]:
+def reporting_damage(path: Path, kind: str) -> Iterator[None]:
+    """Name the file in any error that a library raises over a damaged one, whatever its class."""
+    try:
+        yield
+    except (PermissionError, ImportError):
+        raise
+    except MemoryError as error:
+        raise MemoryError(f"{path} holds more than fits in memory ({error}).") from error
+    except Exception as error:
+        raise ValueError(
+            f"{path} cannot be read as {kind} ({type(error).__name__}: {printable(error)}). "
+            "It may be damaged, or still being written; save or copy it again."
+        ) from error
+
+
+@contextmanager
+def _open_bytes(path: Path) -> Iterator[Any]:
     """Open a file, gzipped or not. A gzip stream that breaks off raises EOFError there."""
     with path.open("rb") as file:
         try:
-            yield gzip.GzipFile(fileobj=file) if is_gzipped(path) else file
+            yield gzip.GzipFile(fileobj=file) if _is_gzipped(path) else file
         except (gzip.BadGzipFile, zlib.error) as error:
             raise ValueError(
                 f"{path} is a damaged gzip file ({error}). Compress or copy it again."
             ) from None
 
 
-def is_gzipped(path: Path) -> bool:
+def _is_gzipped(path: Path) -> bool:
     with path.open("rb") as file:
         return file.read(2) == b"\x1f\x8b"
 
 
-def check_swelling(path: Path, n_bytes: int) -> None:
+def check_unpacked_size(path: Path, n_bytes: int) -> None:
     """Refuse a packed file that would unpack to far more than draws ever do."""
-    if n_bytes > (most := max(_SMALL_FILE, _MOST_SWELLING * path.stat().st_size)):
+    if n_bytes > (most := max(_SMALL_FILE, _MOST_COMPRESSION * path.stat().st_size)):
         raise ValueError(
-            f"{path} unpacks to over {most / 1e6:,.0f} MB, more than {_MOST_SWELLING} times its "
+            f"{path} unpacks to over {most / 1e6:,.0f} MB, more than {_MOST_COMPRESSION} times its "
             "size. If it does hold draws, save them without compression."
         )
 
 
-def check_declared(path: Path, n_values: int) -> None:
+def check_declared_size(path: Path, n_values: int) -> None:
     """Refuse a file or store that declares far more values than it can hold."""
     if n_values <= _SMALL_FILE:
         return
     size = sum(part.stat().st_size for part in (path.rglob("*") if path.is_dir() else [path]))
     # Constant columns pack into nothing, so count a byte for a value, not eight.
-    if n_values > _MOST_SWELLING * size:
+    if n_values > _MOST_COMPRESSION * size:
         raise ValueError(
             f"{path} declares {n_values:,} values in {size:,} bytes, so nearly all are unwritten "
             "or equal. If it does hold draws, save those that were made, without compression."
@@ -200,24 +200,27 @@ def check_declared(path: Path, n_values: int) -> None:
 
 
 def check_gzip(path: Path) -> None:
-    """Measure a gzip file's contents before any of them is kept."""
-    if is_gzipped(path):
-        with open_bytes(path) as stream, suppress(EOFError):
+    """Refuse a gzip file that unpacks to too much, before any of its contents is kept."""
+    if _is_gzipped(path):
+        with _open_bytes(path) as stream, suppress(EOFError):
             while stream.read(1 << 20):
-                check_swelling(path, stream.tell())
+                check_unpacked_size(path, stream.tell())
 
 
-def seekable(path: Path) -> Callable[[], Any]:
-    """Return what gives a path or a fresh stream to a library that seeks, as gzip cannot."""
-    if not is_gzipped(path):
+def seekable_source(path: Path) -> Callable[[], Any]:
+    """Return a function that gives the file to a library that seeks in it.
+
+    It gives the path, or for a gzip file, which cannot seek, a fresh stream of its contents.
+    """
+    if not _is_gzipped(path):
         return partial(Path, path.absolute())
     check_gzip(path)
-    with open_bytes(path) as stream, blaming(path, "gzip"):
+    with _open_bytes(path) as stream, reporting_damage(path, "gzip"):
         return partial(io.BytesIO, stream.read())
 
 
 def first_bytes(path: Path) -> bytes:
-    with open_bytes(path) as stream, suppress(EOFError):
+    with _open_bytes(path) as stream, suppress(EOFError):
         return stream.read1(512)
     return b""
 
@@ -225,7 +228,7 @@ def first_bytes(path: Path) -> bytes:
 def read_lines(path: Path) -> Iterator[Line]:
     """Stream a file's lines. Bytes that cannot be decoded become `UNDECODED`."""
     encoding, number = _encoding(path), 0
-    with open_bytes(path) as stream, io.TextIOWrapper(stream, encoding, errors="replace") as file:
+    with _open_bytes(path) as stream, io.TextIOWrapper(stream, encoding, errors="replace") as file:
         try:
             for number, text in enumerate(file, 1):
                 # Joining files leaves byte-order marks in the middle too.
@@ -254,7 +257,7 @@ def _encoding(path: Path) -> str:
 
 
 def split_cells(text: str, delimiter: str) -> list[str]:
-    """Split a line, minding quotes. A space as the delimiter stands for any run of spaces."""
+    """Split a line, minding quotes. A space as the delimiter stands for any number of spaces."""
     if '"' in text:
         rows = csv.reader([text.strip(" ")], delimiter=delimiter, skipinitialspace=True)
         try:
@@ -275,7 +278,9 @@ def check_names(names: list[str], path: Path, line: Line) -> None:
             )
 
 
-def wrong_width(path: Path, line: Line, n_values: int, header: Line, n_names: int) -> ValueError:
+def wrong_width_error(
+    path: Path, line: Line, n_values: int, header: Line, n_names: int
+) -> ValueError:
     hint = " If commas also mark decimals, separate cells by semicolons." * (
         n_values > n_names and "." not in line.text
     )
@@ -285,7 +290,7 @@ def wrong_width(path: Path, line: Line, n_values: int, header: Line, n_names: in
     )
 
 
-def not_a_number(path: Path, line_number: int, name: str, cell: str) -> ValueError:
+def not_a_number_error(path: Path, line_number: int, name: str, cell: str) -> ValueError:
     return ValueError(
         f"{path}, line {line_number}: {cell[:40]!r} in column {name!r} is not a plain number. "
         "Mend that line, or write the file again."

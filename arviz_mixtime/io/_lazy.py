@@ -1,4 +1,8 @@
-"""Variables whose values are fetched only when somebody indexes them."""
+"""Variables whose values are fetched only when somebody indexes them.
+
+A pickle of what `load` returns names this file's class and functions by their paths. If one of
+them moves, give its new place in `_old_paths.py`.
+"""
 
 from collections.abc import Callable, Hashable
 from functools import partial

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from arviz_mixtime._core import printable
-from arviz_mixtime.io._caveats import Caveat, Caveats, switch
+from arviz_mixtime.io._caveats import Caveat, Caveats, role_argument
 
 _METHODS = {
     "optimize": "an optimiser's estimates",
@@ -20,7 +20,7 @@ _METHODS = {
 }
 
 
-def not_mcmc(source: object, method: str) -> ValueError:
+def not_mcmc_error(source: object, method: str) -> ValueError:
     meaning = f": {_METHODS[method]}" if method in _METHODS else ""
     return ValueError(
         f"{source} is not MCMC but Stan's {printable(method[:40])} output{meaning}. It has no "
@@ -29,30 +29,34 @@ def not_mcmc(source: object, method: str) -> ValueError:
 
 
 def check_columns(source: object, names: Collection[str]) -> None:
-    """Refuse what the column names alone give away."""
+    """Refuse a table whose column names show that it holds no MCMC draws."""
     lowered = {name.lower() for name in names}
     if "lp_approx__" in lowered:
-        raise not_mcmc(source, "pathfinder")
+        raise not_mcmc_error(source, "pathfinder")
     if "log_p__" in lowered:
         # Only variational output has lp__ beside it.
-        raise not_mcmc(source, "variational" if "lp__" in lowered else "laplace")
+        raise not_mcmc_error(source, "variational" if "lp__" in lowered else "laplace")
     plain = {name.lower().replace("_", ""): name for name in names}
     if "rhat" in plain and plain.keys() & {"mean", "essbulk", "neff"} and "lp__" not in lowered:
         raise ValueError(
             f"{source} is a summary of a run, not its draws. Pass the draws, or if these are "
-            f"draws, {switch(plain['rhat'], 'parameter')}."
+            f"draws, {role_argument(plain['rhat'], 'parameter')}."
         )
 
 
 def check_sampler_ran(source: object, stats: Mapping[str, np.ndarray]) -> None:
     """Refuse a model without parameters: CmdStan calls its run hmc, and writes zeros."""
 
-    def is_idle(name: str) -> bool:
+    def is_all_zero(name: str) -> bool:
         values = stats.get(name, np.zeros(0))
         return values.dtype.kind in "fiu" and not np.nan_to_num(values).any()
 
-    if "lp" in stats and is_idle("lp") and (is_idle("acceptance_rate") or is_idle("step_size")):
-        raise not_mcmc(source, "fixed_param")
+    if (
+        "lp" in stats
+        and is_all_zero("lp")
+        and (is_all_zero("acceptance_rate") or is_all_zero("step_size"))
+    ):
+        raise not_mcmc_error(source, "fixed_param")
 
 
 def note_simulated(group: str, attrs: Mapping[Any, Any], caveats: Caveats) -> None:

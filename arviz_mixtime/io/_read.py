@@ -11,7 +11,7 @@ from typing import Any
 from arviz_mixtime._core import emit, listing
 from arviz_mixtime.io._arviz import native_container, with_storable_names
 from arviz_mixtime.io._caveats import Caveat, Caveats
-from arviz_mixtime.io._chain_layout import ChainLayout, Chains, check_chains, in_chains
+from arviz_mixtime.io._chain_layout import ChainLayout, Chains, check_chains, split_into_chains
 from arviz_mixtime.io._coda import coda_files, read_coda
 from arviz_mixtime.io._containers import run_from_container
 from arviz_mixtime.io._files import as_paths, check_gzip, find_files, read_lines
@@ -25,8 +25,8 @@ from arviz_mixtime.io._sampler_objects import (
     run_from_fit,
     run_from_numpyro,
 )
-from arviz_mixtime.io._sampler_run import POSTERIOR, SAMPLE_DIMS, Run, Wanted
-from arviz_mixtime.io._stan_csv import has_stan_comments, is_stan_companion, read_stan_csv
+from arviz_mixtime.io._sampler_run import POSTERIOR, SAMPLE_DIMS, Run, VariableFilter
+from arviz_mixtime.io._stan_csv import has_stan_comments, is_stan_auxiliary, read_stan_csv
 from arviz_mixtime.io._stores import is_numpy_file, is_store, read_numpy_file, read_store
 from arviz_mixtime.io.tables import (
     Columns,
@@ -48,7 +48,7 @@ class _Format(Enum):
     NUMPY = "NumPy"
     PARQUET = "Parquet"
     STAN = "Stan CSV"
-    COMPANION = "CmdStan's diagnostic or profile output"
+    AUXILIARY = "CmdStan's diagnostic or profile output"
     TABLE = "other text"
 
 
@@ -68,9 +68,12 @@ def load(
         stands for the files in it. "centered_eight" and "non_centered_eight" name the runs that
         ship with ArviZ. A data frame of draws or a sampler's own object is converted likewise.
     chains : int or (int, str), optional
-        As for :func:`mixtime`.
+        For draws that come as one sequence, the number of chains in it: ``4`` if they lie end to
+        end, or ``(4, "interleaved")`` if they take turns.
     columns : mapping, optional
-        As for :func:`mixtime`.
+        For a table, the roles of some columns, in place of those that the reader would choose, as
+        in ``{"weight": "parameter"}``. The roles are ``"parameter"``, ``"statistic"``, ``"chain"``,
+        ``"draw"``, ``"repeats"``, ``"importance"`` and ``"ignored"``.
 
     Returns
     -------
@@ -92,6 +95,10 @@ def load(
         If a file is unfinished or the chains differ in length, or the draws could be read in two
         ways. What bears on a result is kept in the container, and repeated by every function.
 
+    See Also
+    --------
+    diagnose, summary, mixtime : These take the same paths, and need no call of `load`.
+
     Examples
     --------
     >>> import arviz_mixtime as azm
@@ -104,8 +111,8 @@ def load(
     run = as_run(paths, caveats, chains=chains, columns=columns)
     names = dict.fromkeys([POSTERIOR, *run.openers])
     groups = {name: with_storable_names(run.open(name), caveats) for name in names}
-    caveats.take_from(groups[POSTERIOR].attrs, chains is not None)
-    caveats.leave_in(groups[POSTERIOR].attrs)
+    caveats.restore_from(groups[POSTERIOR].attrs, chains is not None)
+    caveats.store_in(groups[POSTERIOR].attrs)
     emit(caveats.notices())
     return native_container(groups, run.attrs)
 
@@ -121,11 +128,11 @@ def as_run(
     caveats: Caveats,
     group: str = POSTERIOR,
     sample_dims: tuple[str, ...] = SAMPLE_DIMS,
-    wanted: Wanted | None = None,
+    wanted: VariableFilter | None = None,
     chains: Chains = None,
     columns: Columns = None,
 ) -> Run:
-    """Bring any input to one form. `wanted` spares a Stan file's other columns from parsing."""
+    """Read any input. Of a Stan file, only the `wanted` variables are parsed at once."""
     layout, roles = check_chains(chains), check_roles(columns)
     run = _read(data, group, sample_dims, wanted, layout, roles, caveats)
     if roles and not run.is_table:
@@ -133,7 +140,7 @@ def as_run(
             f"{run.source} is not a plain table, so it takes no `columns`. Choose its variables "
             "with `var_names`. If `load` made it from a table, pass `columns` to `load`."
         )
-    run = in_chains(run, group, sample_dims, layout, caveats)
+    run = split_into_chains(run, group, sample_dims, layout, caveats)
     if run.is_table:
         check_step_size(run, caveats)
     return run
@@ -143,7 +150,7 @@ def _read(
     data: Any,
     group: str,
     dims: tuple[str, ...],
-    wanted: Wanted | None,
+    wanted: VariableFilter | None,
     layout: ChainLayout | None,
     roles: Roles,
     caveats: Caveats,
@@ -170,7 +177,7 @@ def _read(
 
 def _read_files(
     paths: list[str],
-    wanted: Wanted | None,
+    wanted: VariableFilter | None,
     from_arrays: Callable[..., Run],
     from_tables: Callable[..., Run],
     caveats: Caveats,
@@ -182,10 +189,10 @@ def _read_files(
     for path in files:
         by_format.setdefault(_format_of(path), []).append(path)
 
-    companions = by_format.pop(_Format.COMPANION, [])
+    auxiliary = by_format.pop(_Format.AUXILIARY, [])
     if not by_format:
         raise ValueError(
-            f"{listing(companions)}: this is {_Format.COMPANION.value}, not draws. "
+            f"{listing(auxiliary)}: this is {_Format.AUXILIARY.value}, not draws. "
             "Pass the run's main output files."
         )
     others = [path for kind in by_format if kind is not _Format.STAN for path in by_format[kind]]
@@ -224,6 +231,6 @@ def _format_of(path: Path) -> _Format:
         return _Format.PARQUET
     check_gzip(path)
     lines = list(islice(read_lines(path), _LINES_TO_TELL_FORMAT))
-    if is_stan_companion(lines):
-        return _Format.COMPANION
+    if is_stan_auxiliary(lines):
+        return _Format.AUXILIARY
     return _Format.STAN if has_stan_comments(lines) else _Format.TABLE

@@ -15,7 +15,7 @@ from arviz_mixtime._core import index_origin
 from arviz_mixtime.io._caveats import Caveats
 from arviz_mixtime.io._columns import arrange_columns, assemble_run
 from arviz_mixtime.io._containers import dataset_from_arrays, fields_of, leaves
-from arviz_mixtime.io._not_mcmc import not_mcmc
+from arviz_mixtime.io._not_mcmc import not_mcmc_error
 from arviz_mixtime.io._sampler_run import (
     POSTERIOR,
     SAMPLE_DIMS,
@@ -84,7 +84,7 @@ def _cmdstanpy_method(data: Any) -> str | None:
 def _from_cmdstanpy(fit: Any) -> _Contents:
     source = "The CmdStanPy fit"
     if (method := _cmdstanpy_method(fit)) != "sample":
-        raise not_mcmc(source, str(method))
+        raise not_mcmc_error(source, str(method))
     # CmdStanPy 2 moved the settings.
     if hasattr(fit, "config"):
         max_depth = fit.config.method_config.max_depth
@@ -98,7 +98,7 @@ def _from_cmdstanpy(fit: Any) -> _Contents:
 
 
 def _csv_files(fit: Any) -> list[str]:
-    # CmdStanPy 2 moved these too.
+    # CmdStanPy 2 moved the list of files.
     return list(fit.csv_files if hasattr(fit, "csv_files") else fit.runset.csv_files)
 
 

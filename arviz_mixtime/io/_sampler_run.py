@@ -21,8 +21,8 @@ _GROUP_NAME = re.compile(
     r"|log_likelihood|log_prior|(observed|constant|predictions_constant)_data)"
 )
 
-# Given the posterior's variable names, says which are worth parsing now.
-Wanted = Callable[[list[Hashable]], Collection[Hashable]]
+# Takes the names of the posterior's variables, and returns those to parse at once.
+VariableFilter = Callable[[list[Hashable]], Collection[Hashable]]
 
 
 class UnknownNameError(KeyError, ValueError):
@@ -49,8 +49,8 @@ def draws_come_first(sample_dims: tuple[str, ...]) -> bool:
     return len(sample_dims) == 1 or sample_dims[0] == "draw" or sample_dims[1] == "chain"
 
 
-def numbered(dataset: xr.Dataset) -> xr.Dataset:
-    """Label a reader's unlabelled dims as ArviZ's converters do. From 0, positions serve."""
+def with_index_origin(dataset: xr.Dataset) -> xr.Dataset:
+    """Number the unlabelled dims from ArviZ's index origin. If that is 0, they need no labels."""
     if not (origin := index_origin()):
         return dataset
     bare = {dim: size for dim, size in dataset.sizes.items() if dim not in dataset.coords}
@@ -70,13 +70,15 @@ class Run:
     has_stan_header: bool = False
     # The draws came as one sequence, with nothing to say whether they are one chain.
     is_flat: bool = False
-    # Set once the run has been cut into chains; these then stand for the caller's.
+    # Set once the run has been cut into chains, and then used in place of the caller's names.
     sample_dims: tuple[str, ...] | None = None
 
     @classmethod
     def of(cls, groups: Mapping[str, xr.Dataset], **details: Any) -> "Run":
         """Wrap groups that are open already."""
-        return cls({name: numbered(dataset).copy for name, dataset in groups.items()}, **details)
+        return cls(
+            {name: with_index_origin(dataset).copy for name, dataset in groups.items()}, **details
+        )
 
     def open(self, group: str) -> xr.Dataset:
         """Return one group, as a Dataset whose attrs and names the caller may change."""
@@ -127,10 +129,10 @@ def with_sample_dims(
     if draw_dim not in dataset.dims and _is_stacked(dataset, chain_dim, draw_dim):
         dataset = _unstack(dataset, chain_dim, draw_dim)
     if draw_dim not in dataset.dims:
-        raise _unknown_dim(dataset, draw_dim)
+        raise _unknown_dim_error(dataset, draw_dim)
     if chain_dim not in dataset.dims:
         if len(sample_dims) == 2 and chain_dim != "chain" and chain_dim not in dataset.coords:
-            raise _unknown_dim(dataset, chain_dim)
+            raise _unknown_dim_error(dataset, chain_dim)
         dataset = _as_one_chain(dataset, chain_dim, draw_dim)
     dataset = with_labels(dataset, (chain_dim, draw_dim))
     return _in_draw_order(dataset, draw_dim), chain_dim, draw_dim
@@ -166,7 +168,7 @@ def _chain_and_draw_names(dataset: xr.Dataset, sample_dims: tuple[str, ...]) -> 
     return chain_dim, draw_dim
 
 
-def _unknown_dim(dataset: xr.Dataset, dim: str) -> UnknownNameError:
+def _unknown_dim_error(dataset: xr.Dataset, dim: str) -> UnknownNameError:
     return UnknownNameError(
         f"The data has no dim {dim!r}. Its dims are: {listing(dataset.dims, 20) or 'none'}. "
         "Name the chain dim and the draw dim with `sample_dims`."

@@ -29,9 +29,9 @@ from arviz_mixtime.io._statistics import (
     STAN_STATS,
     STANDARD_NAMES,
     at_labels_of,
+    integer_setting,
     open_stats,
     standard_stats,
-    whole_setting,
 )
 from arviz_mixtime.io.tables import Columns
 
@@ -52,7 +52,7 @@ class Draws:
     group : Dataset
         Every variable of the group that has the sample dims, at the selected chains and draws.
     notices : tuple of Notice
-        What reading and selecting met.
+        What the user must be told about how the draws were read and selected.
     group_name : str
         The group that was asked for.
     """
@@ -69,7 +69,7 @@ class Draws:
     def stats(self) -> xr.Dataset:
         """The sampler's statistics as (chain, draw, ...), at the draws of `dataset`; maybe none.
 
-        Their names and meanings are the same for every sampler; see `with_common_meanings`.
+        Their names and meanings are the same for every sampler; `_statistics.py` lists them.
         Where chains are padded, even the flags are floats with NaN.
         """
         return at_labels_of(self.read_stats(), self.dataset, (self.chain_dim, self.draw_dim))
@@ -129,7 +129,10 @@ class NameQuery:
         return list(included), unmatched
 
     def choose(self, names: Sequence[Hashable]) -> tuple[list[Hashable], list[Hashable]]:
-        """Return the names asked for and the idle exclusions; refuse unknown names or none."""
+        """Return the names asked for, and the exclusions that matched nothing.
+
+        Refuse an unknown name, and a selection that is empty.
+        """
         chosen, unmatched = self.matches(names)
         valid = f"The variables are: {listing(names, 30) or 'none'}."
         unknown = [repr(term) for term in unmatched if not _is_exclusion(term)]
@@ -194,15 +197,15 @@ def select_draws(
     stats = open_stats(run, group)
     _note_origin(whole, stats, run, group, caveats)
     whole.attrs = dict(whole.attrs)
-    caveats.take_from(whole.attrs, chains is not None)
+    caveats.restore_from(whole.attrs, chains is not None)
     if whole.sizes[chain_dim] > 1:
         caveats.discard(Caveat.ONE_CHAIN)
 
     whole = _with_sampler_columns(whole, stats, dims, query, filter_vars)
     names, unsampled = _choose(whole, query, chain_dim, draw_dim, caveats)
     positions = positions_of(whole, coords, in_order=draw_dim)
-    thin = whole_setting({**run.attrs, **whole.attrs}.get("thin")) or 1
-    thin *= spacing(whole[draw_dim].to_index(), positions.get(draw_dim, slice(None)), caveats)
+    thin = integer_setting({**run.attrs, **whole.attrs}.get("thin")) or 1
+    thin *= _draw_spacing(whole[draw_dim].to_index(), positions.get(draw_dim, slice(None)), caveats)
 
     along = {dim: positions[dim] for dim in dims if dim in positions}
     read_stats = partial(_stats_at, stats, whole, dims, along)
@@ -214,7 +217,7 @@ def select_draws(
     dataset.attrs = {key: value for key, value in whole.attrs.items() if key != "thin"}
     if thin > 1:
         dataset.attrs["thin"] = thin
-    # Short chains show in their padding, and are reported from that.
+    # The pipeline reports short chains itself, from their padding.
     notices = caveats.notices(without=Caveat.SHORT_CHAINS)
     return Draws(dataset, chain_dim, draw_dim, whole, notices, read_stats, group)
 
@@ -262,10 +265,12 @@ def _choose(
 ) -> tuple[list[Hashable], list[Hashable]]:
     """Return the variables to diagnose, and all those that have no draws."""
     names = list(dataset.data_vars)
-    chosen, idle = query.choose(names)
+    chosen, unmatched = query.choose(names)
     # Sampler columns are left out anyway, so excluding one is no mistake.
-    if idle := [term for term in idle if str(term)[1:] not in _STAT_NAMES]:
-        caveats.add(Caveat.IDLE_EXCLUSION, f"{listing(idle)}. The variables are: {listing(names)}")
+    if unmatched := [term for term in unmatched if str(term)[1:] not in _STAT_NAMES]:
+        caveats.add(
+            Caveat.IDLE_EXCLUSION, f"{listing(unmatched)}. The variables are: {listing(names)}"
+        )
 
     sample_dims = {chain_dim, draw_dim}
     variables = dataset.variables
@@ -280,7 +285,7 @@ def _choose(
     return [name for name in chosen if name not in unsampled], list(unsampled)
 
 
-# --- Selection by `coords` ---
+# --- Selection by `coords`, and the spacing of the draws that it leaves ---
 
 
 def positions_of(
@@ -340,7 +345,7 @@ def _as_slice_if_even(positions: np.ndarray) -> np.ndarray | slice:
     return positions
 
 
-def spacing(labels: pd.Index, kept: np.ndarray | slice, caveats: Caveats) -> int:
+def _draw_spacing(labels: pd.Index, kept: np.ndarray | slice, caveats: Caveats) -> int:
     """Count the stored draws from one selected draw to the next, and note what is irregular."""
     chosen = labels[kept]
     if not chosen.is_unique:
@@ -350,7 +355,7 @@ def spacing(labels: pd.Index, kept: np.ndarray | slice, caveats: Caveats) -> int
     )
     numbers = np.asarray(chosen) if is_count and chosen.is_unique else np.arange(len(labels))[kept]
     steps = np.diff(numbers.astype(np.int64))
-    # One step shows no rule.
+    # A single step between labels does not show a regular spacing.
     if len(steps) < 2 or not steps.any():
         return 1
     # A table has named its gaps already, chain by chain.

@@ -10,7 +10,7 @@ import xarray as xr
 
 from arviz_mixtime.io._sampler_run import Run, stats_group, with_sample_dims
 
-# No parameter can have one of these names.
+# Stan's own columns, with ArviZ's names for them. No parameter can have one of these names.
 STAN_STATS = {
     "lp__": "lp",
     "accept_stat__": "acceptance_rate",
@@ -23,7 +23,7 @@ STAN_STATS = {
     "int_time__": "int_time",
 }
 
-# From nutpie, PyMC 3, NumPyro, BlackJAX and Turing.
+# The names in nutpie, PyMC 3, NumPyro, BlackJAX and Turing.
 _OTHER_NAMES = {
     "lp": ("logp", "model_logp", "logdensity", "log_density", "log_prob"),
     "diverging": ("divergent", "is_divergent", "numerical_error"),
@@ -79,8 +79,8 @@ def standard_stats(stats: xr.Dataset, draws: xr.Dataset, dims: tuple[str, str]) 
     found: dict[Hashable, xr.Variable] = {
         name: draws.variables[name] for name in STAN_STATS if name in draws.data_vars
     }
-    lined_up = _lined_up(stats, draws, dims)
-    found |= {name: lined_up.variables[name] for name in lined_up.data_vars}
+    aligned = _aligned(stats, draws, dims)
+    found |= {name: aligned.variables[name] for name in aligned.data_vars}
     named: dict[Hashable, xr.Variable] = {}
     for name, variable in with_standard_names(found).items():
         if not set(dims) <= set(variable.dims):
@@ -92,7 +92,7 @@ def standard_stats(stats: xr.Dataset, draws: xr.Dataset, dims: tuple[str, str]) 
     if not named:
         return xr.Dataset()
     dataset = xr.Dataset(named, {dim: draws.variables[dim] for dim in dims})
-    return with_common_meanings(dataset, dims, draws.attrs | stats.attrs)
+    return _with_common_meanings(dataset, dims, draws.attrs | stats.attrs)
 
 
 def at_labels_of(stats: xr.Dataset, draws: xr.Dataset, dims: tuple[str, str]) -> xr.Dataset:
@@ -108,7 +108,7 @@ def at_labels_of(stats: xr.Dataset, draws: xr.Dataset, dims: tuple[str, str]) ->
     return stats
 
 
-def _lined_up(stats: xr.Dataset, draws: xr.Dataset, dims: tuple[str, str]) -> xr.Dataset:
+def _aligned(stats: xr.Dataset, draws: xr.Dataset, dims: tuple[str, str]) -> xr.Dataset:
     # Without labels, only an equal length says that these are the same draws.
     if any(stats.sizes.get(d) not in (None, draws.sizes[d]) for d in dims if d not in stats.coords):
         return xr.Dataset()
@@ -121,11 +121,11 @@ def _lined_up(stats: xr.Dataset, draws: xr.Dataset, dims: tuple[str, str]) -> xr
 # --- Making a statistic mean the same, whichever sampler recorded it ---
 
 _DEPTH_SETTINGS = ("max_depth", "max_treedepth", "max_tree_depth")
-# A correlation counts at this many standard errors, which chance does not reach.
-_CERTAIN = 5
+# A correlation is taken as real once it lies this many standard errors from zero.
+_SIGNIFICANT_Z = 5
 
 
-def with_common_meanings(
+def _with_common_meanings(
     stats: xr.Dataset, dims: tuple[str, str], recorded: Mapping[Any, Any]
 ) -> xr.Dataset:
     """Take statistics as (chain, draw, ...) under ArviZ's names, and the attrs of their run.
@@ -139,17 +139,17 @@ def with_common_meanings(
     - `divergence_message` is text, and empty where the transition did not diverge.
     - ``attrs["max_depth"]`` is the limit on tree depth.
     - ``attrs["seconds_per_transition"]`` comes from the time of the whole call. It takes the chains
-      to have run side by side, and warm-up to be as fast as the rest.
+      to have been sampled in parallel, and warm-up to be as fast as the rest.
     """
     # PyMC's Metropolis has an `accept` too, which is a ratio and no probability.
     if {"accept", "energy"} <= set(stats) and "acceptance_rate" not in stats:
         stats = stats.rename(accept="acceptance_rate")
     # NUTS beside a Metropolis step has these names too, but its energy is the stored draw's.
-    if _have(stats, "accepted", "energy", "acceptance_rate") and "tree_depth" not in stats:
+    if _has_scalars(stats, "accepted", "energy", "acceptance_rate") and "tree_depth" not in stats:
         stats = _at_stored_draws(stats)
-    if _have(stats, "lp") and _is_potential_energy(stats, recorded):
+    if _has_scalars(stats, "lp") and _is_potential_energy(stats, recorded):
         stats = stats.assign(lp=-stats["lp"])
-    if _have(stats, "divergence_message"):
+    if _has_scalars(stats, "divergence_message"):
         cells = stats["divergence_message"].to_numpy()
         stats = stats.assign(divergence_message=(dims, np.where(pd.isna(cells), "", cells)))
     seconds = _numbers(recorded.get("sampling_time_seconds"))
@@ -160,20 +160,21 @@ def with_common_meanings(
     return stats.assign_attrs(_max_depth(recorded) | _wall_time(recorded, taken))
 
 
-def _have(stats: xr.Dataset, *names: str) -> bool:
-    """A compound sampler has a further dim, with a value for each of its steps."""
+def _has_scalars(stats: xr.Dataset, *names: str) -> bool:
+    """Say whether each statistic has one value a draw. A compound sampler has one for each step."""
     return all(name in stats and stats[name].ndim == 2 for name in names)
 
 
 def _at_stored_draws(stats: xr.Dataset) -> xr.Dataset:
     """Plain HMC in BlackJAX and PyMC records the proposal's energy, even when it is rejected.
 
-    A rejected proposal had the chance exp(H − H′), which gives back the energy H that stayed.
+    A rejected proposal had the acceptance probability exp(H − H′), from which follows the energy
+    H of the draw that was kept.
     """
-    rejected, chance = stats["accepted"] == 0, stats["acceptance_rate"]
-    kept = stats["energy"] + np.log(chance.where(chance > 0))
+    rejected, probability = stats["accepted"] == 0, stats["acceptance_rate"]
+    kept = stats["energy"] + np.log(probability.where(probability > 0))
     stats = stats.assign(energy=stats["energy"].where(~rejected, kept.where(np.isfinite(kept))))
-    if "path_length" in stats and _have(stats, "lp"):
+    if "path_length" in stats and _has_scalars(stats, "lp"):
         # PyMC records the proposal's log density as well. Before the first move it is unknown.
         moved = pd.DataFrame(stats["lp"].where(~rejected).to_numpy()).ffill(axis=1)
         stats = stats.assign(lp=stats["lp"].copy(data=moved.to_numpy()))
@@ -186,14 +187,14 @@ def _is_potential_energy(stats: xr.Dataset, recorded: Mapping[Any, Any]) -> bool
     The energy is the kinetic energy minus the log density, and the two are independent. So the
     energy falls as a true `lp` rises.
     """
-    if _have(stats, "energy"):
-        # Steps leave out each chain's own level, and ranks any outliers.
+    if _has_scalars(stats, "energy"):
+        # Taking differences removes each chain's own level, and taking ranks tames outliers.
         with np.errstate(over="ignore", invalid="ignore"):
             steps = {name: np.diff(stats[name].to_numpy()).ravel() for name in ("lp", "energy")}
         ranks = pd.DataFrame(steps).dropna().rank()
         if (ranks.nunique() > 1).all():
             score = ranks["lp"].corr(ranks["energy"]) * np.sqrt(len(ranks))
-            if abs(score) > _CERTAIN:
+            if abs(score) > _SIGNIFICANT_Z:
                 return bool(score > 0)
     # ArviZ's own converter gives the same library name, but no tuning steps.
     return recorded.get("inference_library") == "numpyro" and "tuning_steps" in recorded
@@ -202,7 +203,11 @@ def _is_potential_energy(stats: xr.Dataset, recorded: Mapping[Any, Any]) -> bool
 def _spread_over_draws(seconds: np.ndarray, stats: xr.Dataset, dims: tuple[str, str]) -> np.ndarray:
     """Stan times each chain as a whole. A short chain's padding took no time."""
     shape = [stats.sizes[dim] for dim in dims]
-    real = stats["lp"].notnull().to_numpy() if _have(stats, "lp") else np.ones(shape, dtype=bool)
+    real = (
+        stats["lp"].notnull().to_numpy()
+        if _has_scalars(stats, "lp")
+        else np.ones(shape, dtype=bool)
+    )
     return np.where(real, (seconds / np.maximum(real.sum(axis=1), 1))[:, None], np.nan)
 
 
@@ -213,17 +218,17 @@ def _numbers(recorded: Any) -> np.ndarray:
 
 
 def _transitions_taken(labels: pd.Index, recorded: Mapping[Any, Any]) -> int:
-    """By each chain, after warm-up. The labels still count draws that were dropped or thinned."""
+    """Count one chain's transitions after warm-up, from labels that count dropped draws too."""
     stored = len(labels)
     if labels.dtype.kind in "iu" and stored > 1 and labels.is_monotonic_increasing:
         step = int(labels[-1] - labels[-2])
         stored = max(int(labels[-1]) + step - int(labels[0] == 1), stored)
-    return stored * (whole_setting(recorded.get("thin")) or 1)
+    return stored * (integer_setting(recorded.get("thin")) or 1)
 
 
 def _wall_time(recorded: Mapping[Any, Any], taken: int) -> dict[str, float]:
     seconds = _numbers(recorded.get("sampling_time"))
-    n_warmup = whole_setting(recorded.get("tuning_steps")) or 0
+    n_warmup = integer_setting(recorded.get("tuning_steps")) or 0
     return {"seconds_per_transition": seconds[0] / (n_warmup + taken)} if len(seconds) == 1 else {}
 
 
@@ -231,12 +236,12 @@ def _max_depth(recorded: Mapping[Any, Any]) -> dict[str, float]:
     # nutpie records its settings as JSON.
     nutpie = re.search(r'"maxdepth": (\d{1,3})\b', str(recorded.get("inference_library_settings")))
     for setting in (*map(recorded.get, _DEPTH_SETTINGS), nutpie and nutpie[1]):
-        if depth := whole_setting(setting):
+        if depth := integer_setting(setting):
             return {"max_depth": depth}
     return {}
 
 
-def whole_setting(recorded: Any) -> int | None:
+def integer_setting(recorded: Any) -> int | None:
     """Read a count from attrs. ArviZ 0.23 records CmdStan's as text, once for each chain."""
     spellings = {str(value).removesuffix(".0") for value in np.ravel(recorded)}
     is_whole = len(spellings) == 1 and re.fullmatch(r"\d{1,18}", spelling := spellings.pop())

@@ -13,16 +13,16 @@ import numpy as np
 import xarray as xr
 
 from arviz_mixtime.io._files import (
-    blaming,
-    check_declared,
-    check_swelling,
+    check_declared_size,
+    check_unpacked_size,
     first_bytes,
     is_zarr,
-    seekable,
+    reporting_damage,
+    seekable_source,
 )
 from arviz_mixtime.io._lazy import lazy_array
 from arviz_mixtime.io._sampler_objects import emcee_groups
-from arviz_mixtime.io._sampler_run import POSTERIOR, SAMPLE_STATS, Run, numbered
+from arviz_mixtime.io._sampler_run import POSTERIOR, SAMPLE_STATS, Run, with_index_origin
 
 _HDF5 = b"\x89HDF"
 _NETCDF3 = (b"CDF\x01", b"CDF\x02")
@@ -42,17 +42,17 @@ def read_store(path: Path) -> Run:
         _require("zarr", path, "a zarr store")
     elif start.startswith(_CDF5):
         _require("netCDF4", path, "netCDF in its CDF-5 form")
-    source = path.absolute if path.is_dir() else seekable(path)
-    if start.startswith(_HDF5) and (run := read_emcee_file(path, source)):
+    source = path.absolute if path.is_dir() else seekable_source(path)
+    if start.startswith(_HDF5) and (run := _read_emcee_file(path, source)):
         return run
-    read = {b"": _zarr, _HDF5: _hdf5, _CDF5: _cdf5}.get(start[:4], _classic)
-    with _blaming(path):
+    read = {b"": _list_zarr, _HDF5: _list_hdf5, _CDF5: _list_cdf5}.get(start[:4], _list_netcdf3)
+    with _reporting_store_damage(path):
         open_group, names, attrs, shapes = read(source)
-    check_declared(path, sum(map(math.prod, shapes)))
+    check_declared_size(path, sum(map(math.prod, shapes)))
 
     def opened(name: str | None) -> xr.Dataset:
-        with _blaming(path):
-            return _naming_damage(open_group(group=name), path)
+        with _reporting_store_damage(path):
+            return _with_damage_reports(open_group(group=name), path)
 
     openers = {name: partial(opened, name) for name in names}
     if POSTERIOR not in openers:
@@ -73,7 +73,7 @@ def _require(package: str, path: Path, kind: str) -> None:
         )
 
 
-def _classic(source: Callable[[], Any]) -> _Contents:
+def _list_netcdf3(source: Callable[[], Any]) -> _Contents:
     from scipy.io import netcdf_file
 
     # Left to open a damaged file itself, SciPy fails again when its object is collected, and
@@ -84,7 +84,7 @@ def _classic(source: Callable[[], Any]) -> _Contents:
     return lambda group: xr.open_dataset(source(), engine="scipy", **_OPTIONS), [], {}, []
 
 
-def _cdf5(source: Callable[[], Any]) -> _Contents:
+def _list_cdf5(source: Callable[[], Any]) -> _Contents:
     import netCDF4
 
     is_path = isinstance(source(), Path)
@@ -104,7 +104,7 @@ def _cdf5(source: Callable[[], Any]) -> _Contents:
     return open_group, [], {}, []
 
 
-def _hdf5(source: Callable[[], Any]) -> _Contents:
+def _list_hdf5(source: Callable[[], Any]) -> _Contents:
     import h5netcdf
 
     def open_group(group: str | None) -> xr.Dataset:
@@ -118,7 +118,7 @@ def _hdf5(source: Callable[[], Any]) -> _Contents:
         return open_group, names, dict(file.attrs), shapes
 
 
-def _zarr(source: Callable[[], Any]) -> _Contents:
+def _list_zarr(source: Callable[[], Any]) -> _Contents:
     import zarr
 
     root = zarr.open_group(str(source()), mode="r")
@@ -136,8 +136,8 @@ def _group_names(node: Any, children: Callable[[Any], Any]) -> Iterator[str]:
         yield from (f"{name}/{inner}" for inner in _group_names(child, children))
 
 
-def _naming_damage(dataset: xr.Dataset, path: Path) -> xr.Dataset:
-    """Damage among the values shows only when they are read, long after the file was opened."""
+def _with_damage_reports(dataset: xr.Dataset, path: Path) -> xr.Dataset:
+    """Make each variable name the file if it proves damaged, which shows only when it is read."""
     guarded = {}
     for name in dataset.data_vars:
         variable = dataset.variables[name]
@@ -150,22 +150,23 @@ def _naming_damage(dataset: xr.Dataset, path: Path) -> xr.Dataset:
 
 
 def _read(path: Path, variable: xr.Variable, key: tuple[Any, ...]) -> np.ndarray:
-    with _blaming(path):
+    """Fetch part of a variable. Pickles of what `load` returns name this function by its path."""
+    with _reporting_store_damage(path):
         return variable[key].values
 
 
-def _blaming(path: Path) -> AbstractContextManager[None]:
-    return blaming(path, "zarr" if path.is_dir() else "netCDF")
+def _reporting_store_damage(path: Path) -> AbstractContextManager[None]:
+    return reporting_damage(path, "zarr" if path.is_dir() else "netCDF")
 
 
 # --- The HDF5 file of emcee's backend ---
 
 
-def read_emcee_file(path: Path, source: Callable[[], Any]) -> Run | None:
-    """Return None for any other HDF5 file. Of several runs in one, `group` chooses."""
+def _read_emcee_file(path: Path, source: Callable[[], Any]) -> Run | None:
+    """Return None if emcee did not write the file. If it holds several runs, each is a group."""
     import h5py
 
-    with blaming(path, "netCDF or HDF5"), h5py.File(source()) as file:
+    with reporting_damage(path, "netCDF or HDF5"), h5py.File(source()) as file:
         paths: list[str] = []
         file.visit(paths.append)
         groups = ((name, file[name]) for name in paths if isinstance(file[name], h5py.Group))
@@ -177,17 +178,17 @@ def read_emcee_file(path: Path, source: Callable[[], Any]) -> Run | None:
         shapes = [(n_steps[name], *file[name]["chain"].shape[1:]) for name in n_steps]
     if not n_steps:
         return None
-    check_declared(path, sum(map(math.prod, shapes)))
+    check_declared_size(path, sum(map(math.prod, shapes)))
 
     @cache
     def read(name: str) -> dict[str, xr.Dataset]:
-        # emcee makes room for the whole run beforehand, so the rest is zeros.
+        # emcee allocates the whole run beforehand, so the steps that it has not made are zeros.
         made = slice(n_steps[name])
-        with blaming(path, "emcee's output"), h5py.File(source()) as file:
+        with reporting_damage(path, "emcee's output"), h5py.File(source()) as file:
             return emcee_groups(file[name]["chain"][made], file[name]["log_prob"][made], {})
 
     def opened(name: str, group: str) -> xr.Dataset:
-        return numbered(read(name)[group]).copy()
+        return with_index_origin(read(name)[group]).copy()
 
     openers = {name: partial(opened, name, POSTERIOR) for name in n_steps}
     if len(n_steps) == 1:
@@ -210,12 +211,12 @@ def is_numpy_file(path: Path) -> bool:
 
 
 def read_numpy_file(path: Path) -> np.ndarray | dict[str, np.ndarray]:
-    source = seekable(path)
+    source = seekable_source(path)
     if first_bytes(path).startswith(_NPY):
-        with blaming(path, "a NumPy array"):
+        with reporting_damage(path, "a NumPy array"):
             return np.load(source(), "r" if isinstance(source(), Path) else None)
-    with blaming(path, "NumPy arrays"), zipfile.ZipFile(source()) as archive:
+    with reporting_damage(path, "NumPy arrays"), zipfile.ZipFile(source()) as archive:
         size = sum(member.file_size for member in archive.infolist())
-    check_swelling(path, size)
-    with blaming(path, "NumPy arrays"), np.load(source()) as arrays:
+    check_unpacked_size(path, size)
+    with reporting_damage(path, "NumPy arrays"), np.load(source()) as arrays:
         return dict(arrays)

@@ -13,7 +13,7 @@ import arviz_mixtime as azm
 from arviz_mixtime import MixtimeWarning, StoppingRule, estimators
 from arviz_mixtime._core import COLUMN, blank
 from arviz_mixtime._stopping import _monitor
-from arviz_mixtime._stopping._checks import Measured
+from arviz_mixtime._stopping._checks import CalibratedCriterion
 from arviz_mixtime.discretisers import Edges
 from arviz_mixtime.estimators import Status
 from benchmarks import finite_chains as finite
@@ -275,7 +275,7 @@ def test_one_bad_parameter_among_many_keeps_t_mix_from_stopping(fault, rng):
 def test_t_mix_may_be_one_step_wider_and_needs_no_bound_on_t_relax(lower, upper, status, met):
     table = blank((1,), status)
     table[0, [COLUMN["t_mix"], COLUMN["t_mix_lower"], COLUMN["t_mix_upper"]]] = lower, lower, upper
-    assert Measured(0.1, 0.05, "t_mix").settle(table, 1000, np.array([4]))[1][0] == met
+    assert CalibratedCriterion(0.1, 0.05, "t_mix").judge(table, 1000, np.array([4]))[1][0] == met
 
 
 def test_slowest_variable_sets_the_length(rng):
@@ -295,30 +295,30 @@ def test_default_verdict_overlooks_no_draws_in_hand(rng):
 
 
 def test_narrow_interval_is_kept_only_while_later_checks_agree():
-    def settle(gap, lower, upper, status=Status.ok):
+    def judge(gap, lower, upper, status=Status.ok):
         table = blank((1,), status)
         table[0, [COLUMN["gap"], COLUMN["gap_lower"], COLUMN["gap_upper"]]] = gap, lower, upper
-        table, settled = criterion.settle(table, 1000, np.array([4]))
+        table, settled = criterion.judge(table, 1000, np.array([4]))
         return table[0, COLUMN["gap_lower"]], settled[0]
 
-    criterion = Measured(1.0, 0.05)
-    assert settle(0.5, 0.4, 0.6) == (0.4, True)
-    assert settle(0.5, 0.1, 0.6) == (0.4, True)
-    assert settle(0.5, 0.0, 0.6, Status.stuck) == (0.0, False)
-    assert settle(0.3, 0.1, 0.6) == (0.1, False)
-    assert settle(0.5, 0.1, 0.6) == (0.4, True)
-    assert settle(0.2, 0.1, 0.3) == (0.1, False)
-    assert settle(0.5, 0.1, 0.6) == (0.1, False)
+    criterion = CalibratedCriterion(1.0, 0.05)
+    assert judge(0.5, 0.4, 0.6) == (0.4, True)
+    assert judge(0.5, 0.1, 0.6) == (0.4, True)
+    assert judge(0.5, 0.0, 0.6, Status.stuck) == (0.0, False)
+    assert judge(0.3, 0.1, 0.6) == (0.1, False)
+    assert judge(0.5, 0.1, 0.6) == (0.4, True)
+    assert judge(0.2, 0.1, 0.3) == (0.1, False)
+    assert judge(0.5, 0.1, 0.6) == (0.1, False)
 
 
 @pytest.mark.parametrize(("n_strays", "met"), [(1, True), (5, False)])
 def test_only_a_few_stray_estimates_among_many_are_put_down_to_chance(n_strays, met):
-    criterion, table = Measured(1.0, 0.05), blank((100,), Status.ok)
+    criterion, table = CalibratedCriterion(1.0, 0.05), blank((100,), Status.ok)
     columns = [COLUMN["gap"], COLUMN["gap_lower"], COLUMN["gap_upper"]]
     table[:, columns] = 0.5, 0.4, 0.6
-    criterion.settle(table, 1000, np.array([4]))
+    criterion.judge(table, 1000, np.array([4]))
     table[:n_strays, columns] = 0.3, 0.1, 0.6
-    assert criterion.settle(table, 2000, np.array([4]))[1].all() == met
+    assert criterion.judge(table, 2000, np.array([4]))[1].all() == met
 
 
 def labelled(rng, n_draws=500):

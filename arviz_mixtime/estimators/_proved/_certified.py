@@ -36,8 +36,8 @@ from arviz_mixtime.estimators._proved._point_estimates import (
 _GAP_SHARE = 0.6
 _ENTRY_SHARE = 0.3
 _RENEWAL_SHARE = 0.1
-# Past this, following every set of states would take far longer than the rest, and gain little.
-_MOST_FOLLOWED = 8
+# With more states, bounding every set of them would take far longer than the rest, and gain little.
+_MOST_STATES_FOR_SETS = 8
 
 # Lower and upper bounds on each entry of a transition matrix.
 Entries = tuple[Floats, Floats]
@@ -58,16 +58,23 @@ def certified(
     n_states : int, optional
         The number of states, so that one never seen counts against the bounds.
     ci_prob : float or None
-        The probability with which all the intervals hold together.
+        The probability with which all the intervals hold together. None takes ArviZ's
+        ``rcParams["stats.ci_prob"]``.
 
     Returns
     -------
     Estimate
+        γ⋆, π⋆, t_relax and t_mix with their bounds, and a status, over the leading axes.
 
     Warns
     -----
     MixtimeWarning
         If the states are visibly not Markov or not reversible.
+
+    See Also
+    --------
+    contraction : For a chain that is not reversible.
+    threshold : Lower bounds for states that are not a Markov chain.
 
     Notes
     -----
@@ -96,28 +103,28 @@ def certified_kernel(paths: Paths, delta: float) -> Floats:
     pi_min = Interval(*(end.min(axis=-1) for end in ends)).within(0, 1 / paths.n_states)
 
     t_mix = spectral_t_mix(gap, pi_min.lower, fit.factor)
-    if paths.n_states <= _MOST_FOLLOWED:
-        t_mix = _tightened(t_mix, entries, paths.n_pairs(1))
+    if paths.n_states <= _MOST_STATES_FOR_SETS:
+        t_mix = _intersect_with_contraction(t_mix, entries, paths.n_pairs(1))
     table = tabulate(gap, pi_min, t_mix, paths.n_states, 1)
     unbound(table, np.isinf(t_mix.upper), Status.short)
     return flag_violations(table, paths, counts, fit.functions)
 
 
-def _tightened(spectral: Interval, entries: Entries, n_steps: int) -> Interval:
+def _intersect_with_contraction(spectral: Interval, entries: Entries, n_steps: int) -> Interval:
     """Intersect with what the entries show directly, which does not rest on reversibility."""
     direct = bracket(bounds_from_entries(*entries), n_steps)
     lower = np.maximum(spectral.lower, direct.t_mix_lower)
     upper = np.minimum(spectral.upper, direct.t_mix_upper)
     # Intervals that do not meet show that something has failed, most likely reversibility.
-    apart = lower > upper
+    disjoint = lower > upper
     # A finite bound on t_mix must go with one on t_relax, so an infinite one stays.
-    upper = np.where(apart | np.isinf(spectral.upper), np.inf, upper)
-    return Interval(spectral.estimate, np.where(apart, direct.t_mix_lower, lower), upper)
+    upper = np.where(disjoint | np.isinf(spectral.upper), np.inf, upper)
+    return Interval(spectral.estimate, np.where(disjoint, direct.t_mix_lower, lower), upper)
 
 
 # --- Part 1: the lower bound of γ⋆ ---
 # Along a slow eigenfunction a path can move only so much. The bound is the smallest gap at which
-# some function of the states has moved little enough to be that eigenfunction.
+# some function of the states has moved little cap to be that eigenfunction.
 
 # θ₀. A stake near this is the first to give a positive bound as a run grows.
 _FIRST_STAKE = 0.45
@@ -136,15 +143,15 @@ def share_of(index: int) -> float:
 
 def gap_lower_bound(counts: Ints, delta: float) -> Floats:
     """A bound on each row's γ⋆ that fails with probability at most `delta`."""
-    # The truth fixes the slowest eigenvalue's sign, so the two cases need not share δ.
+    # The slowest eigenvalue has one true sign, so each of the two cases may use all of δ.
     bound = _bound_for_sign(counts, 1, delta, np.ones(len(counts)))
     return _bound_for_sign(counts, -1, delta, bound)
 
 
-def _bound_for_sign(counts: Ints, sign: int, delta: float, enough: Floats) -> Floats:
-    """Halve the stake for as long as that helps and the bound is below `enough`."""
+def _bound_for_sign(counts: Ints, sign: int, delta: float, cap: Floats) -> Floats:
+    """Halve the stake for as long as that helps and the bound is below `cap`."""
     best = np.zeros(len(counts))
-    active = np.flatnonzero(counts.sum(axis=-1).all(axis=-1) & (enough > 0))
+    active = np.flatnonzero(counts.sum(axis=-1).all(axis=-1) & (cap > 0))
     for index in count():
         if not len(active):
             break
@@ -153,8 +160,8 @@ def _bound_for_sign(counts: Ints, sign: int, delta: float, enough: Floats) -> Fl
         bound = _least_gap(counts[active], sign, stake, budget)
         improved = bound > best[active]
         best[active[improved]] = bound[improved]
-        active = active[improved & (bound < enough[active])]
-    return np.minimum(best, enough)
+        active = active[improved & (bound < cap[active])]
+    return np.minimum(best, cap)
 
 
 def _least_gap(counts: Ints, sign: int, stake: float, budget: float) -> Floats:
@@ -175,14 +182,14 @@ def _least_gap(counts: Ints, sign: int, stake: float, budget: float) -> Floats:
     rates, vectors = np.linalg.eigh(form)
     weights = vectors**2 / visits[..., None]
     # S(h) is at most the number of pairs, so a smaller rate than this excludes no gap.
-    hopeful = rates[:, 0] > budget / visits.sum(axis=-1)
-    rates = np.where(hopeful[:, None], rates, 1)
+    excludes_some_gap = rates[:, 0] > budget / visits.sum(axis=-1)
+    rates = np.where(excludes_some_gap[:, None], rates, 1)
     low, step = np.zeros(len(counts)), rates[:, 0]
     for _ in range(_BISECTIONS):
         step = step / 2
         resistance = weights @ (1 / (rates - (low + step)[:, None]))[..., None]
         low += step * (budget * resistance.max(axis=(1, 2)) < 1)
-    return low * hopeful
+    return low * excludes_some_gap
 
 
 # --- Parts 2 and 3: intervals for the entries of Pᵃ, and the upper bound of γ⋆ ---
@@ -196,22 +203,24 @@ def entry_intervals(counts: Ints, lag: int, delta: float) -> Entries:
     hits = counts / lag
     misses = (counts.sum(axis=-1, keepdims=True) - counts) / lag
     # The likelihood of p must not fall below `level` times its mean under Jeffreys' prior.
-    floor = np.log(level) + betaln(hits + 0.5, misses + 0.5) - betaln(0.5, 0.5)
-    return expit(_least_log_odds(hits, misses, floor)), expit(-_least_log_odds(misses, hits, floor))
+    threshold = np.log(level) + betaln(hits + 0.5, misses + 0.5) - betaln(0.5, 0.5)
+    return expit(_least_log_odds(hits, misses, threshold)), expit(
+        -_least_log_odds(misses, hits, threshold)
+    )
 
 
-def _least_log_odds(hits: Floats, misses: Floats, floor: Floats) -> Floats:
-    """A lower bound on the log odds at which the log likelihood reaches `floor`."""
+def _least_log_odds(hits: Floats, misses: Floats, threshold: Floats) -> Floats:
+    """A lower bound on the log odds at which the log likelihood reaches `threshold`."""
     ends, some = np.full(hits.shape, -np.inf), hits > 0
-    hits, trials, floor = hits[some], (hits + misses)[some], floor[some]
+    hits, trials, threshold = hits[some], (hits + misses)[some], threshold[some]
     misses = trials - hits
-    slack = xlogy(hits, hits / trials) + xlogy(misses, misses / trials) - floor
+    slack = xlogy(hits, hits / trials) + xlogy(misses, misses / trials) - threshold
     # The log likelihood is concave in the log odds, so from any start left of its peak every
     # Newton step lands outside the interval.
     odds = np.log(hits / (misses + slack)) - np.sqrt(2 * slack * (1 / hits + 1 / (misses + slack)))
     for _ in range(_NEWTON_STEPS):
         likelihood = hits * odds - trials * np.logaddexp(0, odds)
-        odds += (floor - likelihood) / (hits - trials * expit(odds))
+        odds += (threshold - likelihood) / (hits - trials * expit(odds))
     ends[some] = odds
     return ends
 
@@ -232,7 +241,7 @@ def _least_radius(entries: Entries, visits: Ints, *, either_sign: bool) -> Float
     """A lower bound on λ⋆ of a reversible matrix with these entries."""
     lower, upper = (np.sqrt(end * end.swapaxes(1, 2)) for end in entries)
     middle, error = (upper + lower) / 2, (upper - lower) / 2
-    # These weights charge the doubt about a rare state to that state, sparing the others.
+    # With these weights, the wide intervals of a rare state enlarge mostly that state's own margin.
     weight = np.sqrt(visits + 1e-6)
     margin = diagonal((error * weight[:, None]).sum(axis=-1) / weight)
     radius = np.linalg.eigvalsh(middle - margin)[:, -2]
@@ -255,7 +264,7 @@ def balance_bounds(one_step: Entries, visits: Ints) -> tuple[Floats, Floats]:
     seen_ratio = log_visits[:, None, :] - log_visits[:, :, None]
     with np.errstate(divide="ignore"):
         step = np.log(upper) - np.log(lower.swapaxes(1, 2))
-    # Raising each bound to the ratio of visits leaves no negative loop for the search to fall into.
+    # Raising each bound to the ratio of visits rules out negative cycles in the shortest paths.
     excess = np.maximum(step - seen_ratio, 0)
     states = np.arange(visits.shape[-1])
     excess[:, states, states] = 0
@@ -268,7 +277,7 @@ def balance_bounds(one_step: Entries, visits: Ints) -> tuple[Floats, Floats]:
 
 
 def renewal_bound(paths: Paths, visits: Ints, gap_lower: Floats, delta: float) -> Floats:
-    """A lower bound for each πᵢ from its returns. It is the rarest state's that must hold."""
+    """A lower bound for each πᵢ from its returns. Only the rarest state's needs to hold."""
     n_chains, n_steps = len(paths.lengths), paths.n_pairs(1)
     returns = (visits - n_chains)[..., None]
     gap = np.where(gap_lower > 0, gap_lower, 1)[:, None, None]

@@ -45,11 +45,13 @@ def contraction(
     n_states : int, optional
         The number of states, so that one never seen counts against the bounds.
     ci_prob : float or None
-        The probability with which all the intervals hold together.
+        The probability with which all the intervals hold together. None takes ArviZ's
+        ``rcParams["stats.ci_prob"]``.
 
     Returns
     -------
     Estimate
+        γ⋆, π⋆, t_relax and t_mix with their bounds, and a status, over the leading axes.
         γ⋆ is 1 less the second largest modulus of an eigenvalue.
 
     Raises
@@ -61,6 +63,11 @@ def contraction(
     -----
     MixtimeWarning
         If the states are visibly not Markov.
+
+    See Also
+    --------
+    certified : For a reversible chain, with any number of states.
+    floor : Lower bounds for states that are not a Markov chain.
 
     Notes
     -----
@@ -161,7 +168,7 @@ def compose(first: Floats, then: Floats) -> Floats:
     return (drops[..., None, :] @ reached)[..., 0, :]
 
 
-def ladder(one_step: Floats, n_steps: int) -> Iterator[tuple[int, Ints, Floats]]:
+def bounds_by_lag(one_step: Floats, n_steps: int) -> Iterator[tuple[int, Ints, Floats]]:
     """Rising lags, each with the rows that still depend on their start, and their bounds."""
     lag, active, bounds, powers = 1, np.arange(len(one_step)), one_step, {1: one_step}
     while True:
@@ -173,7 +180,7 @@ def ladder(one_step: Floats, n_steps: int) -> Iterator[tuple[int, Ints, Floats]]
         if not unsettled.all():
             active, bounds = active[unsettled], bounds[unsettled]
             powers = {power: kept[unsettled] for power, kept in powers.items()}
-        # Noise blurs a lag t by many times t √(t/n), so a stride of that costs little.
+        # Noise makes a lag t uncertain by many times t √(t/n), so that stride loses little.
         octave = lag.bit_length() - 1
         stride = 2 ** max(octave - (n_steps.bit_length() - octave) // 2, 0)
         lag, bounds = lag + stride, compose(powers[stride], bounds)
@@ -197,7 +204,7 @@ class Brackets(NamedTuple):
 
 
 def bracket(one_step: Floats, n_steps: int) -> Brackets:
-    """What follows for each row from its one-step bounds, which are (row, set, state)."""
+    """Bound t_mix, γ⋆ and π⋆ of each row from its one-step bounds, which are (row, set, state)."""
     _, n_sets, size = one_step.shape
     step = max(_SLICE_SIZE // (n_sets * size**2), 1)
     parts = [_bracket(one_step[i : i + step], n_steps) for i in range(0, len(one_step), step)]
@@ -226,11 +233,11 @@ def _bracket(one_step: Floats, n_steps: int) -> Brackets:
         axis=0,
     )
     distance_upper = over_sets(most - pi_lower)
-    apart = over_sets(most + most[..., ::-1] - 1).clip(0, 1)
+    d_bar = over_sets(most + most[..., ::-1] - 1).clip(0, 1)
     return Brackets(
         t_mix_lower=least_t_mix(lags, 2 * distance_lower).max(axis=0),
-        t_mix_upper=_first_mixed(lags, distance_upper, apart, 1 - pi_min_lower),
-        gap_lower=1 - (apart ** (1 / lags)).min(axis=0),
+        t_mix_upper=_t_mix_upper_bound(lags, distance_upper, d_bar, 1 - pi_min_lower),
+        gap_lower=1 - (d_bar ** (1 / lags)).min(axis=0),
         gap_upper=1 - ((trace_error.clip(0) / (size - 1)) ** (1 / lags)).max(axis=0),
         pi_min_lower=pi_min_lower,
         pi_min_upper=pi_upper[:, single].min(axis=-1),
@@ -240,12 +247,12 @@ def _bracket(one_step: Floats, n_steps: int) -> Brackets:
 def _extremes(one_step: Floats, n_steps: int) -> tuple[Ints, Floats, Floats, Floats]:
     """The lags, the most and least bound over the starts, and a lower bound on |tr Pᵗ − 1|.
 
-    They are (lag, 1), (lag, row, set) twice, and (lag, row). A row that has left the ladder
-    gets bounds that say nothing, so that its result does not depend on the other rows.
+    They are (lag, 1), (lag, row, set) twice, and (lag, row). Past its own last lag a row gets
+    the trivial bounds, so that its result does not depend on the other rows.
     """
     states = np.arange(one_step.shape[-1])
     lags, most, least, trace_error = [], [], [], []
-    for lag, active, bounds in ladder(one_step, n_steps):
+    for lag, active, bounds in bounds_by_lag(one_step, n_steps):
         high, low = np.ones((2, *one_step.shape[:2]))
         error = np.zeros(len(one_step))
         high[active], low[active] = bounds.max(axis=-1), bounds.min(axis=-1)
@@ -259,12 +266,12 @@ def _extremes(one_step: Floats, n_steps: int) -> tuple[Ints, Floats, Floats, Flo
     return np.array(lags), np.array(most), np.array(least), np.array(trace_error)
 
 
-def _first_mixed(lags: Ints, distance: Floats, apart: Floats, at_start: Floats) -> Floats:
+def _t_mix_upper_bound(lags: Ints, distance: Floats, d_bar: Floats, at_start: Floats) -> Floats:
     """The least r + ks at which d(r) d̄(s)ᵏ ≤ 1/4, for r = 0 or a lag, and s a lag."""
     starts = np.vstack([[0], lags])
     excess = np.log(np.maximum(4 * np.vstack([at_start, distance]), 1))
     best = np.where(excess == 0, starts, np.inf).min(axis=0)
-    for lag, factor in zip(lags, apart, strict=True):
+    for lag, factor in zip(lags, d_bar, strict=True):
         rate = -np.log(np.maximum(factor, np.finfo(float).tiny))
         repeats = np.divide(excess, rate, out=np.full(excess.shape, np.inf), where=rate > 0)
         best = np.minimum(best, (starts + lag * np.ceil(repeats)).min(axis=0))
@@ -285,7 +292,7 @@ _LEAST_GAP = 1e-13
 
 
 def fitted_matrix(counts: Ints) -> Floats:
-    """A state that no step starts from is taken to keep the chain."""
+    """Normalise the counts. A state that no step starts from is taken to be absorbing."""
     never_left = counts.sum(axis=-1, keepdims=True) == 0
     counts = counts + never_left * np.eye(counts.shape[-1], dtype=int)
     return counts / counts.sum(axis=-1, keepdims=True)
@@ -297,7 +304,7 @@ def gap_of(matrix: Floats) -> Floats:
 
 
 def t_mix_of(matrix: Floats, horizon: int) -> Floats:
-    """Infinite if it lies far past `horizon`."""
+    """The mixing time of each matrix, or infinity if it lies far past `horizon`."""
     squares = [matrix]
     for _ in range(horizon.bit_length() + 4):
         squares.append(squares[-1] @ squares[-1])

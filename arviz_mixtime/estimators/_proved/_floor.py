@@ -12,11 +12,11 @@ from arviz_mixtime._core import COLUMN, Estimate, Floats, Interval, Paths, Statu
 from arviz_mixtime.estimators._batch import estimate
 from arviz_mixtime.estimators._proved._contraction import least_t_mix
 
-# The quantiles that are watched: slowness may lie at the centre, off it, or in a tail.
+# The quantiles that are bet on: slowness may lie at the centre, off it, or in a tail.
 _LEVELS = np.array([[0.05], [0.2], [0.5], [0.8], [0.95]])
 # The bets on the states themselves are sized for an even split, and for a rare state.
 _CELL_MASSES = np.array([[0.5], [0.03]])
-# The bets' shares of the purse sum to 1. Even splits get most, as they most often show the most.
+# The bets' weights in the mixture sum to 1. Even splits weigh most, as they usually bound best.
 _LEVEL_SHARES = np.array([[1], [1], [3], [1], [1]]) / 12
 _CELL_SHARES = np.array([[4], [1]]) / 12
 # The values of ρ that are tested, in order. Their spacing costs t_relax_lower about 1%.
@@ -44,13 +44,18 @@ def floor(
     n_states : int, optional
         The number of states. The bounds on the times do not need it.
     ci_prob : float or None
-        The probability with which the bounds hold together.
+        The probability with which the bounds hold together. None takes ArviZ's
+        ``rcParams["stats.ci_prob"]``.
 
     Returns
     -------
     Estimate
         With the status ``lower_only``. The times' upper bounds are infinite by design, and
         their estimates repeat the lower bounds. π⋆ has no estimate.
+
+    See Also
+    --------
+    certified, contraction : Two-sided intervals, for states that are a Markov chain.
 
     Notes
     -----
@@ -80,7 +85,7 @@ def floor(
 def floor_kernel(paths: Paths, delta: float) -> Floats:
     lags = 2 ** np.arange(max(int(paths.lengths.max()).bit_length() - 1, 1))
     goal = np.log(len(lags) / delta)
-    memory = np.array([_memory_shown(paths, lag, goal) for lag in lags.tolist()])
+    memory = np.array([_memory_lower_bound(paths, lag, goal) for lag in lags.tolist()])
     radius = memory ** (1 / lags[:, None])
     gap, t_mix = 1 - radius.max(axis=0), least_t_mix(lags[:, None], memory).max(axis=0)
     zero = np.zeros(len(paths))
@@ -95,7 +100,7 @@ def floor_kernel(paths: Paths, delta: float) -> Floats:
     return table
 
 
-def _memory_shown(paths: Paths, lag: int, goal: float) -> Floats:
+def _memory_lower_bound(paths: Paths, lag: int, goal: float) -> Floats:
     """For each row, the last ρ before the first at which the bets together miss `goal`."""
     shown, n_pairs = np.zeros(len(paths)), paths.n_pairs(lag) / lag
     if n_pairs == 0:
@@ -121,7 +126,7 @@ def _memory_shown(paths: Paths, lag: int, goal: float) -> Floats:
 # The functions of winnings give a lower bound on the log of a bet's winnings, for some values of
 # the memory ρ that is being tested.
 
-# With all at stake, one move would lose everything.
+# With a stake of 1, a single move between states would bring the winnings to zero.
 _LARGEST_STAKE = 0.8
 # Any multiplier gives a bound; this many leave it within 1e-4 of the best, on the log scale.
 _BISECTIONS = 18
@@ -150,43 +155,47 @@ def count_stays(paths: Paths, lag: int) -> Stays:
 
 def stake_for(memory: Floats, mass: Floats, n_pairs: float, goal: float) -> Floats:
     """The stake that wins `goal` on the least evidence, for two cells of which one has `mass`."""
-    variance = mass / _chance(memory, mass) + (1 - mass) / _chance(memory, 1 - mass) - 1
+    variance = (
+        mass / _stay_probability(memory, mass)
+        + (1 - mass) / _stay_probability(memory, 1 - mass)
+        - 1
+    )
     return np.minimum(np.sqrt(2 * goal / (n_pairs * variance)), _LARGEST_STAKE)
 
 
-def _chance(memory: Floats, mass: Floats) -> Floats:
+def _stay_probability(memory: Floats, mass: Floats) -> Floats:
     return memory + (1 - memory) * mass
 
 
 def level_winnings(
     stays: Stays, n_pairs: float, memory: Floats, mass: Floats, stake: Floats
 ) -> Floats:
-    """For keeping to one side of the level with `mass` below it, in whichever state that lies.
+    """The log winnings for staying on one side of the quantile `mass`, in whichever state it lies.
 
     `memory` is (ρ,), `mass` is (bet, 1) and `stake` is (bet, ρ). The result is (row, bet, ρ).
     """
     odds = stake / (1 - stake)
-    gains = [np.log1p(odds / _chance(memory, side)) for side in (mass, 1 - mass)]
+    gains = [np.log1p(odds / _stay_probability(memory, side)) for side in (mass, 1 - mass)]
     counts = np.stack([stays.below, stays.above], axis=1)[:, None]
     return n_pairs * np.log1p(-stake) + (np.stack(gains, axis=-1) @ counts).min(axis=-1)
 
 
 def cell_winnings(stays: Stays, n_pairs: float, memory: Floats, stake: Floats) -> Floats:
-    """For keeping the same state, whatever the states' masses. Shapes are as for the levels."""
+    """The log winnings for staying in one state, whatever the masses. Shapes are as for levels."""
     inside, least = stays.inside[:, None, None], memory[:, None]
     odds = (stake / (1 - stake))[..., None]
 
-    def cheapest(multiplier: Floats) -> Floats:
-        """The chances of staying that minimise the winnings plus their price."""
+    def minimiser(multiplier: Floats) -> Floats:
+        """The probabilities of staying that minimise the Lagrangian at this multiplier."""
         return np.maximum(np.sqrt(odds**2 / 4 + inside * odds / multiplier) - odds / 2, least)
 
-    # The best multiplier gives the state with the most stays a chance between ρ and 1.
+    # The best multiplier gives the state with the most stays a probability between ρ and 1.
     most = np.maximum(inside.max(axis=-1, keepdims=True), 1e-9)
     low, high = most * stake[..., None], most / least
     for _ in range(_BISECTIONS):
         multiplier = np.sqrt(low * high)
-        too_much = (cheapest(multiplier) - least).sum(axis=-1, keepdims=True) > 1 - least
+        too_much = (minimiser(multiplier) - least).sum(axis=-1, keepdims=True) > 1 - least
         low, high = np.where(too_much, multiplier, low), np.where(too_much, high, multiplier)
-    chances = cheapest(high)
-    price = high[..., 0] * ((chances - least).sum(axis=-1) - (1 - memory))
-    return n_pairs * np.log1p(-stake) + (inside * np.log1p(odds / chances)).sum(axis=-1) + price
+    staying = minimiser(high)
+    penalty = high[..., 0] * ((staying - least).sum(axis=-1) - (1 - memory))
+    return n_pairs * np.log1p(-stake) + (inside * np.log1p(odds / staying)).sum(axis=-1) + penalty

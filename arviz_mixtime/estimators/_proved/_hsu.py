@@ -66,6 +66,10 @@ class Algorithm1Result(PublicFields):
         κ̂, the sensitivity of π̂ to P̂.
     b, rho, w : float
         b̂, ρ̂ and ŵ: bounds on the errors in π̂ᵢ, in √(πᵢ/π̂ᵢ) and in the gap. They may be infinite.
+
+    See Also
+    --------
+    algorithm1 : Returns this.
     """
 
     counts: Ints
@@ -95,7 +99,7 @@ def algorithm1(
     as_printed: bool = False,
     root_search: bool = False,
 ) -> Algorithm1Result:
-    """Run the paper's Algorithm 1 and keep its working.
+    """Compute Algorithm 1 of Hsu et al., and return every quantity in it.
 
     Unlike :func:`hsu`, this does not test the assumptions.
 
@@ -109,7 +113,8 @@ def algorithm1(
     n_states : int, optional
         The number of states, if some may have gone unseen.
     ci_prob : float or None
-        The probability with which all the intervals hold together.
+        The probability with which all the intervals hold together. None takes ArviZ's
+        ``rcParams["stats.ci_prob"]``.
     as_printed : bool
         Bound the error in π̂ by the largest entry of B̂, as the paper does, and not by the largest
         row sum. The intervals are then not proved.
@@ -119,6 +124,16 @@ def algorithm1(
     Returns
     -------
     Algorithm1Result
+        The intervals for γ⋆ and each πᵢ, and the quantities that lead to them.
+
+    Raises
+    ------
+    ValueError
+        If both `states` and `counts` are given or neither is, or if there is only one state.
+
+    See Also
+    --------
+    hsu : The same intervals with one for t_mix, batched, and with the assumptions tested.
 
     References
     ----------
@@ -134,10 +149,10 @@ def algorithm1(
         raise ValueError("Pass either states or counts=, and not both.")
     if len(matrix) < 2:
         raise ValueError("There is only one state. Pass n_states if others went unseen.")
-    return run_algorithm1(matrix, int(matrix.sum()), delta, as_printed, root_search)
+    return algorithm1_from_counts(matrix, int(matrix.sum()), delta, as_printed, root_search)
 
 
-def run_algorithm1(
+def algorithm1_from_counts(
     counts: Ints, n_pairs: int, delta: float, as_printed: bool = False, root_search: bool = False
 ) -> Algorithm1Result:
     """Algorithm 1 on (..., from, to) counts that each total `n_pairs`."""
@@ -274,18 +289,28 @@ def hsu(
     n_states : int, optional
         The number of states, so that one never seen counts against the bounds.
     ci_prob : float or None
-        The probability with which all the intervals hold together.
-    as_printed, root_search : bool
-        See :func:`algorithm1`.
+        The probability with which all the intervals hold together. None takes ArviZ's
+        ``rcParams["stats.ci_prob"]``.
+    as_printed : bool
+        Bound the error in the stationary law by the largest error of one transition probability,
+        as the paper does, and not by the largest row sum. The intervals are then not proved.
+    root_search : bool
+        Use the paper's tighter bounds B* on the transition probabilities, in place of B̂.
 
     Returns
     -------
     Estimate
+        γ⋆, π⋆, t_relax and t_mix with their bounds, and a status, over the leading axes.
 
     Warns
     -----
     MixtimeWarning
         If the states are visibly not Markov or not reversible.
+
+    See Also
+    --------
+    certified : The same guarantee from far fewer draws.
+    algorithm1 : Every quantity behind these intervals.
 
     References
     ----------
@@ -300,15 +325,15 @@ def hsu_kernel(
     paths: Paths, delta: float, *, as_printed: bool = False, root_search: bool = False
 ) -> Floats:
     counts = pair_counts(paths)
-    working = run_algorithm1(counts, paths.n_pairs(1), delta, as_printed, root_search)
-    return paper_table(paths, counts, *algorithm1_intervals(working))
+    result = algorithm1_from_counts(counts, paths.n_pairs(1), delta, as_printed, root_search)
+    return paper_table(paths, counts, *algorithm1_intervals(result))
 
 
-def algorithm1_intervals(working: Algorithm1Result) -> tuple[Interval, Interval]:
+def algorithm1_intervals(result: Algorithm1Result) -> tuple[Interval, Interval]:
     """The intervals for γ⋆ and π⋆."""
-    ends = working.pi, working.pi_lower, working.pi_upper
+    ends = result.pi, result.pi_lower, result.pi_upper
     return (
-        Interval(working.gap, working.gap_lower, working.gap_upper),
+        Interval(result.gap, result.gap_lower, result.gap_upper),
         Interval(*(end.min(axis=-1) for end in ends)),
     )
 
@@ -336,7 +361,7 @@ _EVENT_SHARE = (1 - _ALGORITHM1_SHARE) / 5
 def hsu_combined(
     states: ArrayLike, *, n_states: int | None = None, ci_prob: float | None = 0.95
 ) -> Estimate:
-    """The intervals of :func:`hsu`, intersected with the plug-in estimator's error bounds.
+    """The intervals of Hsu et al.'s Algorithm 1, intersected with their plug-in error bounds.
 
     Those bounds are proved for one path, so they use the longest chain; Algorithm 1 pools all.
 
@@ -347,16 +372,23 @@ def hsu_combined(
     n_states : int, optional
         The number of states, so that one never seen counts against the bounds.
     ci_prob : float or None
-        The overall probability with which all the intervals hold together.
+        The overall probability with which all the intervals hold together. None takes ArviZ's
+        ``rcParams["stats.ci_prob"]``.
 
     Returns
     -------
     Estimate
+        γ⋆, π⋆, t_relax and t_mix with their bounds, and a status, over the leading axes.
 
     Warns
     -----
     MixtimeWarning
         If the states are visibly not Markov or not reversible.
+
+    See Also
+    --------
+    hsu : The intervals of Algorithm 1 alone.
+    certified : The same guarantee from far fewer draws.
 
     References
     ----------
@@ -377,8 +409,8 @@ def combined_intervals(
     counts: Ints, path_visits: Ints, path_counts: Ints, delta: float
 ) -> tuple[Interval, Interval]:
     """The intervals for γ⋆ and π⋆, from the pooled `counts` and those of one path."""
-    working = run_algorithm1(counts, int(counts[0].sum()), _ALGORITHM1_SHARE * delta)
-    gap, pi_min = algorithm1_intervals(working)
+    result = algorithm1_from_counts(counts, int(counts[0].sum()), _ALGORITHM1_SHARE * delta)
+    gap, pi_min = algorithm1_intervals(result)
     n_draws, size = int(path_visits[0].sum()), counts.shape[-1]
     known = (gap.lower > 0) & (pi_min.lower > 0)
     if n_draws < 3 or not known.any():

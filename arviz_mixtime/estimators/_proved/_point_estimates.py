@@ -28,6 +28,10 @@ class PointEstimate(PublicFields):
     """γ⋆, π⋆ and the lag that γ⋆ rests on, each an array over the leading axes of the states.
 
     All three are NaN where there is only one state.
+
+    See Also
+    --------
+    plug_in, skipped : Return this.
     """
 
     gap: Floats
@@ -48,6 +52,12 @@ def plug_in(states: ArrayLike, *, n_states: int | None = None) -> PointEstimate:
     Returns
     -------
     PointEstimate
+        γ⋆, π⋆ and the lag that γ⋆ rests on, over the leading axes.
+
+    See Also
+    --------
+    skipped : The same estimate from thinned draws, for a small gap.
+    certified : Intervals for both.
 
     References
     ----------
@@ -60,7 +70,7 @@ def plug_in(states: ArrayLike, *, n_states: int | None = None) -> PointEstimate:
 def skipped(states: ArrayLike, *, n_states: int | None = None) -> PointEstimate:
     """Estimate γ⋆ from every a-th draw, doubling a until that chain's gap exceeds 0.31.
 
-    The gap is 0 if the draws run out first. π⋆ is that of :func:`plug_in`.
+    The gap is 0 if the draws are used up first. π⋆ is the frequency of the rarest state.
 
     Parameters
     ----------
@@ -72,6 +82,12 @@ def skipped(states: ArrayLike, *, n_states: int | None = None) -> PointEstimate:
     Returns
     -------
     PointEstimate
+        γ⋆, π⋆ and the lag that γ⋆ rests on, over the leading axes.
+
+    See Also
+    --------
+    plug_in : The estimate from successive draws.
+    certified : Intervals for both.
 
     References
     ----------

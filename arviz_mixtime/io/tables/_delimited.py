@@ -15,10 +15,10 @@ from arviz_mixtime.io._files import (
     UNDECODED,
     Line,
     check_names,
-    not_a_number,
+    not_a_number_error,
     read_lines,
     split_cells,
-    wrong_width,
+    wrong_width_error,
 )
 from arviz_mixtime.io.tables._frames import PAIR
 from arviz_mixtime.io.tables._roles import is_index_name
@@ -26,17 +26,17 @@ from arviz_mixtime.io.tables._roles import is_index_name
 _LINES_TO_FIND_HEADER = 200
 _START_OF_A_NUMBER = re.compile(rf"[-+]?([\d.,]+[eE][-+]?)?|.*[\0{UNDECODED}]")
 # Joins a row's cells once its own delimiter and quotes are gone.
-SEPARATOR = "\x1f"
+_SEPARATOR = "\x1f"
 # pandas would end a cell at a zero byte, and so read a damaged number as a shorter one.
-_TIDY = str.maketrans({"−": "-", "\0": UNDECODED, SEPARATOR: UNDECODED})
+_TIDY = str.maketrans({"−": "-", "\0": UNDECODED, _SEPARATOR: UNDECODED})
 
 
 def read_delimited(path: Path, caveats: Caveats) -> list[pd.DataFrame]:
     """Read a file as one table, or as several where its header recurs."""
     lines = (line for line in read_lines(path) if not (line.is_blank and line.ended))
     start = list(islice(lines, _LINES_TO_FIND_HEADER))
-    header, delimiter = find_header(path, [line for line in start if not line.is_blank])
-    names = header_names(path, header, delimiter)
+    header, delimiter = _find_header(path, [line for line in start if not line.is_blank])
+    names = _header_names(path, header, delimiter)
     check_names(names, path, header)
 
     parts: list[dict[int, str]] = [{}]
@@ -54,10 +54,10 @@ def read_delimited(path: Path, caveats: Caveats) -> list[pd.DataFrame]:
         if not line.ended and (len(cells) < len(names) or _START_OF_A_NUMBER.fullmatch(cells[-1])):
             caveats.add(Caveat.UNFINISHED, f"{path} breaks off in line {line.number}")
         elif len(cells) != len(names):
-            raise wrong_width(path, line, len(cells), header, len(names))
+            raise wrong_width_error(path, line, len(cells), header, len(names))
         else:
-            parts[-1][line.number] = SEPARATOR.join(cells)
-    return [parse_cells(path, names, rows, delimiter) for rows in parts]
+            parts[-1][line.number] = _SEPARATOR.join(cells)
+    return [_parse_cells(path, names, rows, delimiter) for rows in parts]
 
 
 def _has_row_names(line: Line, cells: list[str], names: list[str]) -> bool:
@@ -75,7 +75,7 @@ _VALUE = re.compile(
 )
 
 
-def find_header(path: Path, lines: Sequence[Line]) -> tuple[Line, str]:
+def _find_header(path: Path, lines: Sequence[Line]) -> tuple[Line, str]:
     """Return the header line and the delimiter, given a file's first lines that are not blank."""
     body = [line for line in lines if not line.is_comment]
     if not body:
@@ -103,7 +103,7 @@ def find_header(path: Path, lines: Sequence[Line]) -> tuple[Line, str]:
     return body[first - 1], delimiter
 
 
-def header_names(path: Path, line: Line, delimiter: str) -> list[str]:
+def _header_names(path: Path, line: Line, delimiter: str) -> list[str]:
     """Split a header, keeping theta[1,2] whole even where it is not quoted."""
     quoted = set(line.text.split('"')[1::2])
     names: list[str] = []
@@ -128,9 +128,9 @@ def header_names(path: Path, line: Line, delimiter: str) -> list[str]:
 
 
 def _delimiter(lines: Sequence[Line], body: Sequence[Line]) -> str:
-    """Judge by the later lines, which are past any title.
+    """Choose the delimiter from the later lines, which are past any title.
 
-    A column of text may hold a mark in every row, so prefer one that also parts a header's words.
+    A column of text may hold a mark in every row, so prefer one that also splits a header's words.
     """
     sample = body[len(body) // 2 :]
     texts = [line.comment if line.is_comment else line.text for line in lines]
@@ -167,12 +167,12 @@ def _commented_header(path: Path, lines: Sequence[Line], first_row: Line, delimi
     comments = [line for line in lines if line.number < first_row.number]
     if comments:
         header = comments[-1]._replace(text=comments[-1].comment)
-        if len(header_names(path, header, delimiter)) == width and (
-            "minuslogpost" in header.text or not paramnames_of(path)
+        if len(_header_names(path, header, delimiter)) == width and (
+            "minuslogpost" in header.text or not _paramnames_of(path)
         ):
             return header
-    if paramnames := paramnames_of(path):
-        if len(names := read_paramnames(paramnames)) != width:
+    if paramnames := _paramnames_of(path):
+        if len(names := _read_paramnames(paramnames)) != width:
             raise ValueError(
                 f"{path}, line {first_row.number}: {width} values, but the weight, the log density "
                 f"and the names in {paramnames} make {len(names)}. Pass the files of one run."
@@ -189,7 +189,7 @@ def _commented_header(path: Path, lines: Sequence[Line], first_row: Line, delimi
 _GETDIST_CHAIN = re.compile(r"(.*?)([._]\d+)?\.txt(\.gz)?", re.IGNORECASE)
 
 
-def paramnames_of(path: Path) -> Path | None:
+def _paramnames_of(path: Path) -> Path | None:
     """Find run.paramnames beside run_1.txt, run.1.txt or run.txt."""
     if not (match := _GETDIST_CHAIN.fullmatch(path.name)):
         return None
@@ -198,7 +198,7 @@ def paramnames_of(path: Path) -> Path | None:
     return next((beside[name] for name in wanted if name in beside), None)
 
 
-def read_paramnames(path: Path) -> list[str]:
+def _read_paramnames(path: Path) -> list[str]:
     """Name a chain's columns. The first two are Cobaya's, and a star marks a derived parameter."""
     names = []
     for line in read_lines(path):
@@ -210,7 +210,7 @@ def read_paramnames(path: Path) -> list[str]:
 
 # --- Turning cells into numbers, and refusing those that could be read in two ways ---
 
-_WHOLE_CELL = rf"(?<![^{SEPARATOR}\n]){{}}(?![^{SEPARATOR}\n])"
+_WHOLE_CELL = rf"(?<![^{_SEPARATOR}\n]){{}}(?![^{_SEPARATOR}\n])"
 _WITH_COMMA = re.compile(_WHOLE_CELL.format(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?"))
 _WITH_POINT = re.compile(_WHOLE_CELL.format(r"[-+]?\d*\.\d+(?:[eE][-+]?\d+)?"))
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -218,23 +218,23 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _LIKE_A_NUMBER = re.compile(r"(?!\d+[-/:]\d+[-/:]|\d+:\d\d|\(.*;$)\W*\d[\W\deE]*")
 
 
-def parse_cells(
+def _parse_cells(
     path: Path, names: list[str], rows: Mapping[int, str], delimiter: str
 ) -> pd.DataFrame:
-    """Make a frame, indexed by line number, from rows whose cells are joined by `SEPARATOR`."""
+    """Make a frame, indexed by line number, from rows whose cells are joined by `_SEPARATOR`."""
     if not rows:
         return pd.DataFrame(columns=names)
     text, lines = "\n".join(rows.values()), pd.Index(rows, name="line")
     frame = pd.read_csv(
         io.StringIO(text),
-        sep=SEPARATOR,
+        sep=_SEPARATOR,
         decimal=(mark := _decimal_mark(path, text, lines, delimiter)),
         names=range(len(names)),
         quoting=csv.QUOTE_NONE,
         skip_blank_lines=False,
         low_memory=False,
     )
-    # The copy gathers the columns by type. Left apart, each would pay for every later step.
+    # Copying consolidates the columns by dtype, which makes every later operation far faster.
     frame = frame.copy().set_axis(lines)
     for i in [i for i, dtype in enumerate(frame.dtypes) if dtype.kind not in "biuf"]:
         frame[i] = _checked_text(path, names[i], frame[i], mark)
@@ -277,7 +277,7 @@ def _checked_text(path: Path, name: str, column: pd.Series, mark: str) -> pd.Ser
         return numbers.astype(float).reindex(column.index)
     n_like_numbers = len(cells) - sum(not _LIKE_A_NUMBER.fullmatch(word) for word in words)
     if 2 * n_like_numbers >= len(cells):
-        raise not_a_number(path, words.index[0], name, words.iloc[0])
+        raise not_a_number_error(path, words.index[0], name, words.iloc[0])
     for line_number, word in words.items():
         if UNDECODED in word:
             raise ValueError(

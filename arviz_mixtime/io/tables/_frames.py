@@ -11,7 +11,12 @@ import numpy as np
 import pandas as pd
 
 from arviz_mixtime.io._caveats import Caveat, Caveats
-from arviz_mixtime.io._files import blaming, check_declared, first_bytes, seekable
+from arviz_mixtime.io._files import (
+    check_declared_size,
+    first_bytes,
+    reporting_damage,
+    seekable_source,
+)
 from arviz_mixtime.io._sampler_run import POSTERIOR, is_group_name
 from arviz_mixtime.io._statistics import stan_spelling
 from arviz_mixtime.io.tables._roles import (
@@ -71,13 +76,13 @@ def read_parquet(path: Path) -> pd.DataFrame:
         raise ValueError(f"{path} is a Parquet file, and reading it needs: pip install pyarrow")
     from pyarrow import parquet
 
-    source = seekable(path)
-    with blaming(path, "Parquet"):
+    source = seekable_source(path)
+    with reporting_damage(path, "Parquet"):
         contents = parquet.read_metadata(source())
         parts = map(contents.row_group, range(contents.num_row_groups))
         n_values = sum(part.column(i).num_values for part in parts for i in range(part.num_columns))
-    check_declared(path, n_values)
-    with blaming(path, "Parquet"):
+    check_declared_size(path, n_values)
+    with reporting_damage(path, "Parquet"):
         return as_pandas(parquet.ParquetFile(source()).read())
 
 
@@ -122,7 +127,7 @@ def has_groups(frame: pd.DataFrame) -> bool:
 
 
 def by_group(frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Give the columns plain names, and part those of ArviZ's groups."""
+    """Give the columns plain names, and make a frame for each of ArviZ's groups."""
     parsed = [_group_and_name(name) for name in frame.columns]
     names = [name for _, name in parsed]
     # A column without a name is called what pandas would call it.

@@ -16,7 +16,7 @@ from arviz_mixtime.io._columns import (
     arrange_columns,
     assemble_run,
     check_unique,
-    different_columns,
+    different_columns_error,
     note_short_chains,
     pad_chains,
 )
@@ -31,7 +31,7 @@ from arviz_mixtime.io.tables._frames import (
     read_parquet,
     with_index_as_columns,
 )
-from arviz_mixtime.io.tables._roles import Role, Roles, decide_roles, having
+from arviz_mixtime.io.tables._roles import Role, Roles, columns_with_role, decide_roles
 from arviz_mixtime.io.tables._row_order import check_size, order_rows, repeat_rows
 
 # Frames, each with the name of its source.
@@ -101,14 +101,14 @@ def _one_group(
     roles = decide_roles(frame, given, source, caveats, has_groups=has_groups)
     if not given.keys().isdisjoint(("chain", "draw")):
         caveats.discard(Caveat.INDEX_LEVELS)
-    if having(roles, Role.CHAIN):
+    if columns_with_role(roles, Role.CHAIN):
         caveats.discard(Caveat.REPEATED_HEADER)
     order = order_rows(frame, roles, caveats, is_one_chain=n_chains == 1)
-    both = having(roles, Role.PARAMETER_AND_STATISTIC)
-    stat_names = {*both, *having(roles, Role.STATISTIC, Role.IMPORTANCE, Role.REPEATS)}
+    both = columns_with_role(roles, Role.PARAMETER_AND_STATISTIC)
+    stat_names = {*both, *columns_with_role(roles, Role.STATISTIC, Role.IMPORTANCE, Role.REPEATS)}
     names = [name for name in frame if name in stat_names or roles[name] is Role.PARAMETER]
     attrs = {}
-    for name in having(roles, Role.REPEATS):
+    for name in columns_with_role(roles, Role.REPEATS):
         order = repeat_rows(order, frame[name], len(names), source)
         caveats.discard(Caveat.GAPS)
         attrs["repeat_counts"] = name
@@ -149,7 +149,7 @@ def _join(tables: Tables, given: Roles) -> pd.DataFrame:
         check_unique(list(frame), source)
         check_columns(source, [name for name in frame if name not in given])
         if set(frame) != set(first):
-            raise different_columns(source, list(frame), first_source, list(first))
+            raise different_columns_error(source, list(frame), first_source, list(first))
         if not len(frame):
             raise ValueError(f"No draws in {source}: it has a header but no complete rows.")
     return pd.concat({(number, source): frame for number, (source, frame) in enumerate(tables)})

@@ -1,7 +1,7 @@
 """Decide what each column of a table is.
 
-The caller's word comes first. A known layout decides in silence. Any other guess is announced,
-with the switch that undoes it, and a column in doubt stays a parameter.
+The roles that the caller gives come first. A known program's layout is applied without a notice.
+Any other guess gets a notice with the argument that undoes it. A column in doubt stays a parameter.
 """
 
 import re
@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from arviz_mixtime._core import listing
-from arviz_mixtime.io._caveats import Caveat, Caveats, switch
+from arviz_mixtime.io._caveats import Caveat, Caveats, role_argument
 from arviz_mixtime.io._statistics import STAN_STATS
 
 # The `columns` argument of the public functions.
@@ -63,7 +63,7 @@ _TURING_STATS = re.compile(
     r"|(max_)?hamiltonian_energy(_error)?"
 )
 # A model could use any of these names. Each comes with the values that a sampler would write.
-_TELLING_STATS: dict[str, Callable[[pd.Series], Any]] = {
+_DISTINCTIVE_STATS: dict[str, Callable[[pd.Series], Any]] = {
     "diverging": lambda x: x.isin([0, 1]),
     "numerical_error": lambda x: x.isin([0, 1]),
     "is_accept": lambda x: x.isin([0, 1]),
@@ -74,8 +74,8 @@ _TELLING_STATS: dict[str, Callable[[pd.Series], Any]] = {
     "acceptance_rate": lambda x: x.between(0, 1),
 }
 _FLAGS = {"diverging", "numerical_error"}
-# Any value fits these, so they are statistics only in the company of those above.
-_PLAIN_STATS = re.compile(
+# These names can hold any value, so they count as statistics only beside some of those above.
+_AMBIGUOUS_STATS = re.compile(
     r"lp|log_density|nom_step_size|step_size_bar|(max_)?(hamiltonian_)?energy(_error)?"
 )
 
@@ -115,7 +115,7 @@ def may_number_rows(name: str) -> bool:
     return has_counter_name(name) or name.lower() in _LIKELY_CHAIN_NAMES
 
 
-def having(roles: Roles, *wanted: Role) -> list[str]:
+def columns_with_role(roles: Roles, *wanted: Role) -> list[str]:
     return [name for name, role in roles.items() if role in wanted]
 
 
@@ -134,25 +134,25 @@ def decide_roles(
         ]
 
     roles |= _chain_and_draw_columns(frame, roles)
-    if not having(roles, Role.CHAIN):
+    if not columns_with_role(roles, Role.CHAIN):
         roles |= _likely_chain_column(frame, undecided(), caveats)
     for role in (Role.CHAIN, Role.REPEATS):
-        if len(several := having(roles, role)) > 1:
+        if len(several := columns_with_role(roles, role)) > 1:
             raise ValueError(
                 f"{source} has several {role.name.lower()} columns: {listing(several)}. Give all "
-                f"but one another role, as with {switch(several[-1], 'ignored')}."
+                f"but one another role, as with {role_argument(several[-1], 'ignored')}."
             )
-    labels = next((frame[name] for name in having(roles, Role.CHAIN)), None)
+    labels = next((frame[name] for name in columns_with_role(roles, Role.CHAIN)), None)
     keys = frame.index.get_level_values(0) if labels is None else labels.astype(str)
     chains = list(pd.Series(0, range(len(frame))).groupby(pd.factorize(keys)[0]).indices.values())
 
-    roles |= _statistics(frame, undecided(), having(roles, Role.STATISTIC), caveats)
+    roles |= _statistics(frame, undecided(), columns_with_role(roles, Role.STATISTIC), caveats)
     roles |= _counters(frame, undecided(), roles, chains, caveats)
     # Stan writes no weights.
     if "lp__" not in frame and Role.REPEATS not in roles.values():
-        clocks = having(roles, Role.DRAW, Role.ITERATION)
-        roles |= _weights(frame, undecided(), clocks, chains, caveats)
-    for name in having(roles, Role.IMPORTANCE):
+        counters = columns_with_role(roles, Role.DRAW, Role.ITERATION)
+        roles |= _weights(frame, undecided(), counters, chains, caveats)
+    for name in columns_with_role(roles, Role.IMPORTANCE):
         caveats.add(Caveat.IMPORTANCE_WEIGHTS, repr(name))
     return roles | {name: Role.PARAMETER for name in frame if name not in roles}
 
@@ -166,7 +166,7 @@ def _chain_and_draw_columns(frame: pd.DataFrame, given: Roles) -> Roles:
 
 def _likely_chain_column(frame: pd.DataFrame, rest: list[str], caveats: Caveats) -> Roles:
     for name in rest:
-        if name.lower() in _LIKELY_CHAIN_NAMES and whole_values(frame[name]) is not None:
+        if name.lower() in _LIKELY_CHAIN_NAMES and as_integers(frame[name]) is not None:
             caveats.add(Caveat.CHAIN_COLUMN, repr(name))
             return {name: Role.CHAIN}
     return {}
@@ -182,14 +182,14 @@ def _statistics(frame: pd.DataFrame, rest: list[str], given: list[str], caveats:
         return dict.fromkeys(filter(_TURING_STATS.fullmatch, rest), Role.STATISTIC)
 
     def fits(name: str) -> bool:
-        if name not in _TELLING_STATS:
-            return _PLAIN_STATS.fullmatch(name) is not None
+        if name not in _DISTINCTIVE_STATS:
+            return _AMBIGUOUS_STATS.fullmatch(name) is not None
         values = pd.to_numeric(frame[name].dropna(), errors="coerce").astype(float)
-        return bool(len(values) and _TELLING_STATS[name](values).all())
+        return bool(len(values) and _DISTINCTIVE_STATS[name](values).all())
 
     found = list(filter(fits, rest))
-    telling = _TELLING_STATS.keys() & {*found, *given}
-    if len(telling) > 1 and not telling.isdisjoint({*_FLAGS, "tree_depth"}):
+    distinctive = _DISTINCTIVE_STATS.keys() & {*found, *given}
+    if len(distinctive) > 1 and not distinctive.isdisjoint({*_FLAGS, "tree_depth"}):
         role, caveat = Role.STATISTIC, Caveat.STATISTICS
     elif not _FLAGS.isdisjoint(found):
         # Either reading alone could hide a fault: a slow parameter, or divergences.
@@ -227,26 +227,26 @@ def _weights(
             continue
         if not (column.min() >= 0 and 0 < column.max() < np.inf):
             continue
-        counts, spread = whole_values(column), column.std() / column.mean()
+        counts, spread = as_integers(column), column.std() / column.mean()
         if is_cobaya:
             # Cobaya and GetDist write one weight, before any parameter of a like name.
             return roles | {name: Role.IMPORTANCE if counts is None else Role.REPEATS}
-        if counts is not None and _advance_by(frame[draw_names[:1]], counts, chains):
+        if counts is not None and _advances_by_counts(frame[draw_names[:1]], counts, chains):
             caveats.add(Caveat.REPEAT_COUNTS, repr(name))
             return roles | {name: Role.REPEATS}
         # Weights with a spread of 1 leave half of the effective draws, and of 1/2 leave 80%.
         is_weighted = is_nested or ("logl" in lowered and spread > 1)
         if counts is None and (is_weighted or _is_normalised(column, chains)):
             roles[name] = Role.IMPORTANCE
-        # Among many repeat counts, some proposal was accepted at once.
+        # Repeat counts include a 1, since some proposal is accepted at the first try.
         elif spread > 1 / 2 or (counts is not None and counts.min() == 1 < counts.max()):
             caveats.add(Caveat.MAYBE_WEIGHTS, repr(name))
     return roles
 
 
-def _advance_by(draw: pd.DataFrame, counts: np.ndarray, chains: list[np.ndarray]) -> bool:
+def _advances_by_counts(draw: pd.DataFrame, counts: np.ndarray, chains: list[np.ndarray]) -> bool:
     """Say whether the draw numbers, if there are any, advance by these uneven counts."""
-    if not draw.shape[1] or (numbers := whole_values(draw.iloc[:, 0])) is None:
+    if not draw.shape[1] or (numbers := as_integers(draw.iloc[:, 0])) is None:
         return False
     rows = max(chains, key=len)
     rows = rows[numbers[rows].argsort()]
@@ -266,7 +266,7 @@ def _counters(
 ) -> Roles:
     roles: Roles = {}
     named = [name for name in rest if is_unnamed(name) or has_counter_name(name)]
-    labels = having(known, Role.CHAIN, Role.DRAW, Role.INDEX, Role.IGNORED)
+    labels = columns_with_role(known, Role.CHAIN, Role.DRAW, Role.INDEX, Role.IGNORED)
     is_ordered = Role.DRAW in known.values()
     for name in named:
         column = frame[name]
@@ -277,15 +277,15 @@ def _counters(
             roles[name] = Role.IGNORED
             continue
         is_first = {*labels, *roles}.issuperset(frame.columns[: frame.columns.get_loc(name)])
-        how = counting(column, chains, any_length=is_unnamed(name))
-        if how is None or (how is Counting.SCATTERED and not is_first):
+        how = _counter_pattern(column, chains, any_length=is_unnamed(name))
+        if how is None or (how is CounterPattern.SCATTERED and not is_first):
             continue
         counts_rows = is_unnamed(name) or _ROW_NUMBERS.fullmatch(name)
         roles[name] = Role.ROW if counts_rows else Role.ITERATION
         is_known = is_first and (counts_rows or _KNOWN_ITERATIONS.fullmatch(name))
-        if how is Counting.SCATTERED and not is_ordered:
+        if how is CounterPattern.SCATTERED and not is_ordered:
             caveats.add(Caveat.LOST_ORDER, repr(name))
-        elif not (is_known and how in (Counting.EVEN, Counting.GRID)):
+        elif not (is_known and how in (CounterPattern.EVEN, CounterPattern.GRID)):
             caveats.add(Caveat.COUNTER, repr(name))
 
     # Under any other name, only a table that lacks a count of iterations is searched for one.
@@ -293,10 +293,16 @@ def _counters(
     is_counted = is_ordered or Role.ITERATION in roles.values()
     if is_counted or len(rest) - len(roles) < 2 or len(longest) < 2:
         return roles
-    for name in with_even_values(frame, [name for name in rest if name not in named], longest):
-        how = counting(frame[name], chains)
-        if how is Counting.EVEN or (how is Counting.GRID and frame[name].iloc[longest].is_unique):
-            caveats.add(Caveat.COUNTER if how is Counting.EVEN else Caveat.LOST_ORDER, repr(name))
+    for name in _evenly_spaced_columns(
+        frame, [name for name in rest if name not in named], longest
+    ):
+        how = _counter_pattern(frame[name], chains)
+        if how is CounterPattern.EVEN or (
+            how is CounterPattern.GRID and frame[name].iloc[longest].is_unique
+        ):
+            caveats.add(
+                Caveat.COUNTER if how is CounterPattern.EVEN else Caveat.LOST_ORDER, repr(name)
+            )
             return roles | {name: Role.ITERATION}
     return roles
 
@@ -304,12 +310,12 @@ def _counters(
 # --- Telling from its values whether a column is a counter ---
 
 # Fewer values than this may rise by chance.
-FEWEST_TO_COUNT = 4
+FEWEST_COUNTER_VALUES = 4
 # A parameter may, by chance, take fewer values than this that all differ or lie evenly.
 _FEWEST_TO_TELL_BY_VALUES = 20
 
 
-class Counting(Enum):
+class CounterPattern(Enum):
     # It rises in equal steps, apart from a few gaps and steps back.
     EVEN = auto()
     # It fills an even grid, in another order or several times.
@@ -320,49 +326,55 @@ class Counting(Enum):
     SCATTERED = auto()
 
 
-def whole_values(column: pd.Series) -> np.ndarray | None:
+def as_integers(column: pd.Series) -> np.ndarray | None:
     """Return a column as integers, if it holds nothing else."""
     if column.dtype.kind not in "iuf":
         return None
     values = column.to_numpy(float, na_value=np.nan)
-    is_whole = (np.abs(values) < 2.0**53) & (values == np.floor(values))
-    return values.astype(np.int64) if is_whole.all() else None
+    return values.astype(np.int64) if is_whole(values).all() else None
 
 
-def counting(
+def is_whole(values: np.ndarray) -> np.ndarray:
+    """Mark the floats that hold an integer exactly."""
+    return (np.abs(values) < 2.0**53) & (values == np.floor(values))
+
+
+def _counter_pattern(
     column: pd.Series, chains: list[np.ndarray], *, any_length: bool = False
-) -> Counting | None:
+) -> CounterPattern | None:
     """Judge a column within each chain. Return None if it moves as a parameter may."""
-    if (values := whole_values(column)) is None:
+    if (values := as_integers(column)) is None:
         return None
-    values = from_zero(values)
+    values = with_first_draw_at_zero(values)
     longest = values[max(chains, key=len)]
     grid, counts = np.unique(longest, return_counts=True)
-    fewest = min(FEWEST_TO_COUNT, len(longest)) if any_length else FEWEST_TO_COUNT
+    fewest = min(FEWEST_COUNTER_VALUES, len(longest)) if any_length else FEWEST_COUNTER_VALUES
     # A parameter that cycles comes back to each of a few states many times.
     if len(grid) < fewest or len(grid) <= counts.max() > 1:
         return None
     steps = np.concatenate([np.diff(values[rows]) for rows in chains])
     # A run steps back where it was resumed, or where another chain begins.
-    n_allowed = max(len(steps) // 20, len(steps) >= 2 * FEWEST_TO_COUNT)
+    n_allowed = max(len(steps) // 20, len(steps) >= 2 * FEWEST_COUNTER_VALUES)
     if not len(steps) or ((usual := np.median(steps)) > 0 and (steps != usual).sum() <= n_allowed):
-        return Counting.EVEN
+        return CounterPattern.EVEN
     if np.ptp(np.diff(grid)) == 0 and np.ptp(counts) == 0:
-        return Counting.GRID
+        return CounterPattern.GRID
     if np.mean(steps > 0) >= 0.99:
-        return Counting.RISING
+        return CounterPattern.RISING
     if len(grid) < max(len(longest), _FEWEST_TO_TELL_BY_VALUES) or grid[0] < 0:
         return None
-    # Values that follow each other are a slow parameter's.
-    return Counting.SCATTERED if np.corrcoef(longest[1:], longest[:-1])[0, 1] < 0.5 else None
+    # Correlated neighbours mark a slow parameter, and not a shuffled counter.
+    return CounterPattern.SCATTERED if np.corrcoef(longest[1:], longest[:-1])[0, 1] < 0.5 else None
 
 
-def with_even_values(frame: pd.DataFrame, names: list[str], rows: np.ndarray) -> list[str]:
+def _evenly_spaced_columns(frame: pd.DataFrame, names: list[str], rows: np.ndarray) -> list[str]:
     """Find the columns whose values in these rows are whole, and mostly evenly spaced.
 
-    This spares a wide table the cost of `counting` for each of its parameters.
+    This spares a wide table the cost of `_counter_pattern` for each of its parameters.
     """
-    start = frame.iloc[rows[:FEWEST_TO_COUNT]][names].select_dtypes("number", exclude="timedelta")
+    start = frame.iloc[rows[:FEWEST_COUNTER_VALUES]][names].select_dtypes(
+        "number", exclude="timedelta"
+    )
     start = start.select_dtypes(exclude="complex").astype(float)
     names = list(start.columns[((start % 1 == 0).all() & (start.diff()[1:] != 0).any()).to_numpy()])
     values = frame[names].iloc[rows].to_numpy(float, na_value=np.nan)
@@ -373,7 +385,7 @@ def with_even_values(frame: pd.DataFrame, names: list[str], rows: np.ndarray) ->
     return [name for name, even in zip(names, is_even, strict=True) if even]
 
 
-def from_zero(numbers: np.ndarray) -> np.ndarray:
+def with_first_draw_at_zero(numbers: np.ndarray) -> np.ndarray:
     """MrBayes may number its draws 1, 500, 1000; the first of those stands for 0."""
     first = np.unique(numbers)[:3]
     is_so = len(first) == 3 and first[0] == 1 and first[1] > 2 and first[2] == 2 * first[1]

@@ -9,12 +9,12 @@ from scipy.optimize import linprog
 from arviz_mixtime import MixtimeWarning
 from arviz_mixtime.estimators import Status, certified, contraction
 from arviz_mixtime.estimators._proved._contraction import (
+    bounds_by_lag,
     bounds_from_counts,
     bounds_from_entries,
     bracket,
     compose,
     gap_of,
-    ladder,
     least_t_mix,
     members,
     t_mix_of,
@@ -63,7 +63,7 @@ def test_a_step_is_the_best_that_a_row_within_its_intervals_can_do():
 
 def test_the_ladder_follows_the_powers_across_its_strides():
     matrix = finite.cycle(3, 0.002, 0)
-    rungs = [(lag, bounds) for lag, _, bounds in ladder(exact_bounds(matrix), 5_000)]
+    rungs = [(lag, bounds) for lag, _, bounds in bounds_by_lag(exact_bounds(matrix), 5_000)]
     assert np.diff([lag for lag, _ in rungs]).max() > 100
     for lag, bounds in rungs:
         np.testing.assert_allclose(bounds, exact_bounds(np.linalg.matrix_power(matrix, lag)))
