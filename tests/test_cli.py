@@ -141,3 +141,20 @@ def test_a_name_with_a_semicolon_is_quoted(tmp_path, capsys):
     row = capsys.readouterr().out.splitlines()[1]
     assert next(csv.reader([row]))[0] == "a;=1+1"
     assert row.startswith('"a;=1+1",')
+
+
+def test_a_column_needs_its_role(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["summary", "centered_eight", "--column", "weight"])
+    assert "expected NAME=ROLE" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("error", "status"), [(KeyboardInterrupt, 130), (RuntimeError, 2)])
+def test_a_failure_of_the_command_is_not_reported_as_a_problem_of_the_run(
+    monkeypatch, error, status
+):
+    def fail(*args, **options):
+        raise error
+
+    monkeypatch.setitem(vars(azm), "diagnose", fail)
+    assert main(["diagnose", "centered_eight"]) == status

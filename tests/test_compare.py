@@ -141,3 +141,9 @@ def test_the_command(rng, tmp_path, capsys):
     assert main(["compare", str(dear), f"b={cheap}", "-o", str(cheap)]) == 2
     assert main(["compare", str(dear), str(dear)]) == 2
     assert "same name" in capsys.readouterr().err
+
+
+def test_single_chains_are_compared_without_a_spread_of_costs(rng):
+    runs = {"dear": run(rng, 0, 255, (1, 2000)), "cheap": run(rng, 0, 3, (1, 2000))}
+    dear = compare_runs(runs).loc["dear"]
+    assert 1 < dear["relative_cost_lower"] < 85 < dear["relative_cost_upper"] < np.inf

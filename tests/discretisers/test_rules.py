@@ -167,3 +167,8 @@ def test_a_value_that_the_chain_returns_to_is_a_state_but_one_long_rejection_is_
         tied = np.isin(np.arange(4000), places)
         states = np.array(states_of(Auto(), np.where(tied, 0.3, values)))
         assert set(states[tied]).isdisjoint(states[~tied]) == own_state
+
+
+def test_bins_of_equal_width_need_numbers():
+    with pytest.raises(ValueError, match="needs numbers, not labels"):
+        azm.mixtime(np.array([list("abcab" * 20)]), discretiser="uniform")

@@ -6,6 +6,7 @@ from numpy.testing import assert_array_equal
 
 import arviz_mixtime as azm
 from arviz_mixtime import MixtimeWarning, io
+from arviz_mixtime.io import load
 from benchmarks.chains import ar
 from tests.io.reading import kinds, select_draws
 from tests.io.stan_files import expected, stan_text
@@ -153,3 +154,15 @@ def test_single_chains_are_not_taken_for_several(seed):
         np.cos(np.pi / 2 * np.arange(2000) + rng.normal(0, 0.1, 2000).cumsum()),
     ]
     assert [kinds(chain) for chain in singles] == [[]] * len(singles)
+
+
+def test_groups_that_are_not_the_one_sequence_are_left_whole():
+    groups = {
+        "posterior": xr.Dataset({"mu": ("draw", np.arange(8.0))}),
+        "prior": xr.Dataset({"mu": (("chain", "draw"), np.zeros((3, 8)))}),
+        "observed_data": xr.Dataset({"y": ("site", np.zeros(8))}),
+    }
+    loaded = load(groups, chains=2)
+    assert loaded["posterior"]["mu"].shape == (2, 4)
+    assert loaded["prior"]["mu"].shape == (3, 8)
+    assert loaded["observed_data"]["y"].shape == (8,)

@@ -1,4 +1,5 @@
 import gzip
+import os
 import pickle
 
 import pytest
@@ -94,3 +95,10 @@ def test_bundled_runs_yield_to_a_file_of_that_name(write, tmp_path, monkeypatch)
         load("radon")
     write("own\n1\n2\n", "centered_eight")
     assert list(load("centered_eight", chains=1).posterior.data_vars) == ["own"]
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="The system has no named pipes.")
+def test_a_pipe_is_refused(tmp_path):
+    os.mkfifo(tmp_path / "draws.csv")
+    with pytest.raises(ValueError, match="not a regular file"):
+        load(tmp_path / "draws.csv")

@@ -13,7 +13,7 @@ import arviz_mixtime as azm
 from arviz_mixtime import MixtimeWarning, StoppingRule, estimators
 from arviz_mixtime._core import COLUMN, blank
 from arviz_mixtime._stopping import _monitor
-from arviz_mixtime._stopping._checks import CalibratedCriterion
+from arviz_mixtime._stopping._checks import CalibratedCriterion, ProvedCriterion
 from arviz_mixtime.discretisers import Edges
 from arviz_mixtime.estimators import Status
 from benchmarks import finite_chains as finite
@@ -434,3 +434,10 @@ def test_columns_give_each_batch_its_roles(rng):
         rule.update(pd.DataFrame(batch))
         rule = pickle.loads(pickle.dumps(rule))
     assert (rule.n_draws, list(rule.result.data_vars)) == (400, ["mu"])
+
+
+def test_a_proved_rule_tells_a_callback_when_its_next_check_is_due():
+    criterion = ProvedCriterion(1.0, 0.05, ("gap",))
+    for checked in (0, 2, 64):
+        due = criterion.next_check(checked)
+        assert (criterion.checks(checked, due - 1), criterion.checks(checked, due)) == ([], [due])

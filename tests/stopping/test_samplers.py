@@ -272,3 +272,16 @@ def test_emcee_sampler_may_be_reset_between_batches():
         assert rule.n_draws == 250
         results.append(rule.result)
     xr.testing.assert_identical(*results)
+
+
+@pytest.mark.parametrize(
+    ("coords", "trace", "message"),
+    [
+        (None, SimpleNamespace(), "default in-memory trace"),
+        ({"chain": [0]}, SimpleNamespace(samples={}), "Leave 'chain' out of coords"),
+    ],
+)
+def test_the_callback_refuses_what_it_cannot_judge_or_end(coords, trace, message):
+    callback = StoppingRule(coords=coords).pymc_callback(chains=2, cores=2)
+    with pytest.raises(ValueError, match=message):
+        callback(trace, SimpleNamespace(chain=0))

@@ -4,7 +4,7 @@ import xarray as xr
 from numpy.testing import assert_array_equal
 
 from arviz_mixtime import MixtimeWarning
-from tests.io.reading import select_draws
+from tests.io.reading import kinds, select_draws
 
 VALUES = np.arange(2 * 12 * 3.0).reshape(2, 12, 3)
 
@@ -56,3 +56,17 @@ def test_parameters_called_particles_and_weights():
     values = np.random.default_rng(0).random((2, 30))
     dataset = select_draws({"particles": values, "weights": values, "mu": values}).dataset
     assert list(dataset) == ["particles", "weights", "mu"]
+
+
+def test_a_scalar_beside_the_draws_is_skipped():
+    assert kinds({"mu": np.zeros((2, 30)), "n": 8}) == ["skipped"]
+
+
+def test_arrays_with_different_numbers_of_chains_are_refused():
+    with pytest.raises(ValueError, match="must agree in their leading axes"):
+        select_draws({"a": np.zeros((2, 30)), "b": np.zeros((3, 30))})
+
+
+def test_a_dict_of_a_trees_nodes():
+    tree = xr.DataTree.from_dict({"posterior": xr.Dataset({"mu": (("chain", "draw"), np.eye(3))})})
+    assert_array_equal(select_draws(dict(tree.children)).dataset["mu"], np.eye(3))

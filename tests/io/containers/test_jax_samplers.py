@@ -120,3 +120,17 @@ def test_blackjax_itself():
     assert {"lp", "diverging", "tree_depth", "n_steps", "acceptance_rate"} <= set(stats)
     one = select_draws(jax.tree.map(lambda x: x[1], trace)).dataset
     assert_array_equal(one["theta"], states.position.theta[1:])
+
+
+def test_a_position_that_is_a_list_of_arrays():
+    dataset = select_draws(State([MU, VALUES], -MU, None)).dataset
+    assert list(dataset) == ["x.0", "x.1"]
+    assert_array_equal(dataset["x.1"], VALUES)
+
+
+def test_an_smc_state_is_read_as_particles():
+    class Particles(NamedTuple):
+        particles: Any
+        weights: Any
+
+    assert kinds(Particles(VALUES[0], np.full(30, 1 / 30))) == ["particles"]

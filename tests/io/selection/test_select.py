@@ -207,3 +207,22 @@ def test_reading_imports_no_sampler_and_not_arviz():
     )
     root = Path(__file__).parents[3]
     assert subprocess.check_output([sys.executable, "-c", code], cwd=root).strip() == b"set()"
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("coords", [0]), ("var_names", [["mu"]]), ("group", ["posterior"])]
+)
+def test_an_argument_of_the_wrong_type_is_named(name, value):
+    with pytest.raises(TypeError, match=f"{name} must"):
+        select_draws({"mu": np.zeros((2, 30))}, **{name: value})
+
+
+def test_labels_may_come_as_a_data_array():
+    draws = select_draws({"mu": np.eye(3)}, coords={"chain": xr.DataArray([2])})
+    assert_array_equal(draws.dataset["mu"], [[0, 0, 1]])
+
+
+def test_a_chain_variable_along_the_draws_is_refused():
+    dataset = xr.Dataset({"mu": ("draw", np.zeros(4)), "chain": ("draw", [0, 0, 1, 1])})
+    with pytest.raises(ValueError, match="'chain' is a variable along draw"):
+        select_draws(dataset)

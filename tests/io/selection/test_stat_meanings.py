@@ -185,3 +185,19 @@ class TestTheLibraries:
         draws = select_draws(stan.build(code, random_seed=1).sample(num_chains=2))
         assert_standard_normal(draws)
         assert 0 < draws.stats["elapsed_time"].sum() < 60
+
+
+def test_pymcs_plain_hmc_is_told_at_the_stored_draws():
+    recorded = {
+        "accepted": [True, False, True],
+        "accept": [1, np.exp(-2), 1],
+        "energy": [3.0, 7.0, 4.0],
+        "lp": [-1.0, -6.0, -2.0],
+        "path_length": [2, 2, 2],
+    }
+    stats = xr.Dataset({name: (("chain", "draw"), [row]) for name, row in recorded.items()})
+    groups = {"posterior": {"mu": np.zeros((1, 3))}, "sample_stats": stats.assign(seed=1)}
+    found = select_draws(groups).stats
+    assert "seed" not in found
+    assert_array_equal(found["lp"], [[-1, -1, -2]])
+    assert found["energy"].values[0].tolist() == pytest.approx([3, 5, 4])

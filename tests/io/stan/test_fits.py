@@ -44,6 +44,12 @@ class TestCmdStanPy:
         for name in ("m", "z"):
             assert_array_equal(np.concatenate(dataset[name].values), fit.stan_variable(name))
 
+    def test_a_fit_whose_files_are_gone(self, fit, tmp_path):
+        fit.draws()
+        for path in tmp_path.glob("*.csv"):
+            path.unlink()
+        assert_array_equal(select_draws(fit).dataset["mu"], [expected(6, 0), expected(6, 1)])
+
     def test_its_data_frame(self, fit):
         assert_array_equal(load(fit.draws_pd()).posterior["m"], load(fit).posterior["m"])
 

@@ -291,3 +291,11 @@ def test_empty_last_columns(write, padding):
     assert_array_equal(mu(write(text)), [expected(6)])
     with pytest.raises(ValueError, match="8 values, but the header"):
         select_draws(write(text.replace(",2.005", "")), var_names="mu")
+
+
+def test_a_file_that_shrinks_before_its_other_columns_are_read(write):
+    path = write(stan_text("mu,tau"))
+    draws = select_draws(path, var_names="mu")
+    write(stan_text("mu,tau", 2))
+    with pytest.raises(ValueError, match="shrank while it was being read"):
+        draws.group["tau"].to_numpy()

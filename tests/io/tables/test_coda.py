@@ -61,3 +61,11 @@ def test_jags_itself(write, tmp_path):
     dataset = select_draws(tmp_path).dataset
     assert_allclose(dataset["t"], np.tile([[11, 12, 13], [21, 22, 23]], (3, 10, 1, 1)), atol=0.01)
     assert dataset.attrs["thin"] == 2
+
+
+def test_an_index_needs_its_own_chains(files, write):
+    other = write(INDEX, "other_index.txt")
+    with pytest.raises(ValueError, match="Several CODA indices"):
+        select_draws([*files, other])
+    with pytest.raises(ValueError, match="Pass the files of its chains"):
+        select_draws(other)

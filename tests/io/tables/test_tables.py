@@ -233,3 +233,33 @@ def test_refusals_name_the_cause(write, content, message):
     with pytest.raises(ValueError, match=message) as caught:
         read(write(content))
     assert "draws.csv" in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("chain,a[1,b[2]\n0,1.5,2.5\n0,3.5,4.5\n", r"bracket in 'a\[1' is not closed"),
+        ("lp__,z.real,z.imag\n-1,a,b\n-2,c,d\n", "parts of the complex variable 'z'"),
+    ],
+)
+def test_columns_that_form_no_variable_are_refused(write, text, message):
+    with pytest.raises(ValueError, match=message):
+        select_draws(write(text), chains=1)
+
+
+@pytest.mark.parametrize("names", [["a[1]", "a[1,2]"], [f"a{[0] * 17}"]])
+def test_columns_that_fill_no_array_keep_their_names(names):
+    frame = pd.DataFrame(dict.fromkeys(names, (0.5, 1.5, 0.25)))
+    assert list(select_draws(frame, chains=1).dataset) == names
+
+
+def test_arrays_in_a_column_must_be_alike():
+    frame = pd.DataFrame({"theta": [[0.5, 1.5], [2.5]]})
+    with pytest.raises(ValueError, match="'theta' differ in shape"):
+        select_draws(frame, chains=1)
+
+
+def test_a_lone_column_is_a_parameter_whatever_its_name():
+    assert_array_equal(
+        select_draws(pd.DataFrame({"state": range(30)}), chains=1).dataset["state"], [range(30)]
+    )

@@ -64,3 +64,24 @@ def test_a_parameter_called_weight_stays(columns, expected):
     table = pd.DataFrame({"a": A, **columns})
     assert kinds(table, chains=1) == expected
     assert_array_equal(io.select_draws(table).dataset["weight"], [columns["weight"]])
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "is_parameter", "notices"),
+    [
+        ("weight", list("abab"), True, []),
+        (".log_weight", [0.0] * 4, False, []),
+        ("log_weight", [0.5, -1.5, 2.5, 0.1], True, ["maybe_weights"]),
+    ],
+)
+def test_columns_that_are_only_named_like_weights(name, values, is_parameter, notices):
+    frame = pd.DataFrame({"chain": 0, "mu": [0.5, 0.1, 0.7, 0.2], name: values})
+    draws = io.select_draws(frame)
+    assert (name in draws.dataset) == is_parameter
+    assert [notice.kind for notice in draws.notices] == notices
+
+
+def test_repeat_counts_may_not_fill_the_memory():
+    frame = pd.DataFrame({"mu": [0.5, 0.1], "n": [1, 10**8]})
+    with pytest.raises(ValueError, match="100,000,001 draws"):
+        select_draws(frame, columns={"n": "repeats"})
