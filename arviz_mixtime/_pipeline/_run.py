@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from arviz_mixtime._core import failure_probability
-from arviz_mixtime._pipeline._block import Task
-from arviz_mixtime._pipeline._guarantee import with_guarantee
+from arviz_mixtime._pipeline._blocks import n_parameters
+from arviz_mixtime._pipeline._estimation import Task
 from arviz_mixtime._pipeline._joint import compute_joint
-from arviz_mixtime._pipeline._problems_met import problems_met
+from arviz_mixtime._pipeline._notices import problems_met, with_guarantee
 from arviz_mixtime._pipeline._threads import compute, progress
-from arviz_mixtime._pipeline._tiles import n_parameters
 from arviz_mixtime._results import Results, attributes, refuse_name_clash
 from arviz_mixtime.discretisers import Choice, Discretiser, as_joint, assign
 from arviz_mixtime.estimators import method_named
@@ -41,9 +40,9 @@ def run(
     delta, tails = failure_probability(ci_prob), TailQuantiles.of_arviz() if ess else None
     task = Task(method_named(method), delta, pooled, by_chain, tails)
     if for_diagnosis:
-        many = sum(n_parameters(draws, name) for name in draws.dataset.data_vars) > _MANY
-        single_out = many and not task.method.proved and not as_joint(discretiser)
-        task = replace(task, test_start=True, single_out=single_out, every_chain=every_chain)
+        count = sum(n_parameters(draws, name) for name in draws.dataset.data_vars)
+        among = count * (count > _MANY and not task.method.proved and not as_joint(discretiser))
+        task = replace(task, test_start=True, single_out_among=among, every_chain=every_chain)
     if not any(draws.dataset.variables[name].size for name in draws.dataset.data_vars):
         raise ValueError("Every selected variable has a dim of length 0. Select some with values.")
     chosen: dict[Hashable, Discretiser] = {}

@@ -14,6 +14,7 @@ from arviz_mixtime.estimators._calibrated import (
     distance_curve,
     implied_timescales,
     one_step_times,
+    too_few_draws,
 )
 from arviz_mixtime.estimators._methods import METHODS, Method, method_named
 from arviz_mixtime.estimators._proved import (

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator
 from itertools import compress, islice
-from math import prod
+from math import ceil, prod
 
 import numpy as np
 import xarray as xr
@@ -11,7 +11,8 @@ from arviz_mixtime._core import Bools, Ints
 from arviz_mixtime._pipeline._screen import longest_lengths
 from arviz_mixtime.io import Draws
 
-# In draws. Reads are large to spare the disk, and blocks small to bound the working memory.
+# Both sizes count values. Reads are large to spare the disk, and blocks are small to bound the
+# working memory.
 READ_SIZE = 2**23
 BLOCK_SIZE = 2**20
 
@@ -21,7 +22,8 @@ def tiles(shape: tuple[int, ...], most: int) -> Iterator[tuple[slice, ...]]:
     if not shape:
         yield ()
     elif 0 < (inner := prod(shape[1:])) <= most:
-        step = most // inner
+        # Boxes of equal size keep the threads equally busy.
+        step = ceil(shape[0] / max(ceil(shape[0] / (most // inner)), 1)) or 1
         for start in range(0, shape[0], step):
             yield (slice(start, start + step), *[slice(None)] * len(shape[1:]))
     else:
