@@ -78,6 +78,7 @@ __all__ = [
     "summary",
 ]
 
+# Each adds an import hook, and says why a plain import will not do.
 _accessor.register()
 _old_paths.register()
 

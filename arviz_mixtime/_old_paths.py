@@ -2,7 +2,7 @@
 
 A pickle imports each module that it names, so this needs an import hook. Plain imports would need
 a stub file for each old module, and entries put in `sys.modules` would be probed by every tool
-that walks it. The hook is asked only after an import has failed, and imports nothing before then.
+that walks it. Python asks the hook only for a module that it has not found elsewhere.
 
 A module listed here is made up on request, unless a file of its name exists. While one does, that
 file must hold or import the names that the pickles look for in it. An old package cannot

@@ -102,46 +102,11 @@ def natural_order(path: Path | str) -> list[Any]:
     return [int(piece) if i % 2 else piece for i, piece in enumerate(pieces)]
 
 
-# --- Opening a file, however it was packed and encoded ---
+# --- Opening a file, whether or not it is compressed ---
 
 
-# UTF-32's byte-order marks come first, since one of them begins with one of UTF-16's.
-_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
-_OTHER_FORMATS = (
-    ((b"PK\x03\x04",), "a zip archive, such as a workbook"),
-    ((b"\x80\x04", b"\x80\x05"), "a pickle"),
-    ((b"X\n\x00", b"RDX"), "an R data file"),
-    ((b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"), "compressed with something other than gzip"),
-    ((b"{",), "JSON"),
-)
-# A spreadsheet may quote a comment, and writes its own errors as #N/A or #DIV/0!.
-_COMMENT = re.compile(r'\s*"?#(?!N/A|[A-Z/0]+[!?])')
-_BLANK = re.compile(r'[\s,;|"\x1a]*')
-UNDECODED = "\ufffd"
 # Draws compress by a factor of 3, or of 30 if the sampler mostly rejects. Small files are exempt.
 _MOST_COMPRESSION, _SMALL_FILE = 100, 10**7
-
-
-class Line(NamedTuple):
-    number: int
-    text: str
-    # False for a last line without a line break. Its text is empty if a gzip stream broke off.
-    ended: bool
-
-    @property
-    def is_blank(self) -> bool:
-        return _BLANK.fullmatch(self.text) is not None
-
-    @property
-    def is_comment(self) -> bool:
-        return _COMMENT.match(self.text) is not None
-
-    @property
-    def comment(self) -> str:
-        return self.text.strip(' \t"#,;')
 
 
 @contextmanager
@@ -223,6 +188,45 @@ def first_bytes(path: Path) -> bytes:
     with _open_bytes(path) as stream, suppress(EOFError):
         return stream.read1(512)
     return b""
+
+
+# --- The lines of a text file in any encoding, and the cells of a line ---
+
+# UTF-32's byte-order marks come first, since one of them begins with one of UTF-16's.
+_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_OTHER_FORMATS = (
+    ((b"PK\x03\x04",), "a zip archive, such as a workbook"),
+    ((b"\x80\x04", b"\x80\x05"), "a pickle"),
+    ((b"X\n\x00", b"RDX"), "an R data file"),
+    ((b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"), "compressed with something other than gzip"),
+    ((b"{",), "JSON"),
+)
+# A spreadsheet may quote a comment, and writes its own errors as #N/A or #DIV/0!.
+_COMMENT = re.compile(r'\s*"?#(?!N/A|[A-Z/0]+[!?])')
+_BLANK = re.compile(r'[\s,;|"\x1a]*')
+UNDECODED = "\ufffd"
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+    # False for a last line without a line break. Its text is empty if a gzip stream broke off.
+    ended: bool
+
+    @property
+    def is_blank(self) -> bool:
+        return _BLANK.fullmatch(self.text) is not None
+
+    @property
+    def is_comment(self) -> bool:
+        return _COMMENT.match(self.text) is not None
+
+    @property
+    def comment(self) -> str:
+        return self.text.strip(' \t"#,;')
 
 
 def read_lines(path: Path) -> Iterator[Line]:
