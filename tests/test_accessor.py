@@ -55,3 +55,7 @@ def test_the_commands_help_loads_nothing_heavy():
     loaded = {line.split("|")[-1].strip() for line in lines}
     assert "arviz_mixtime._accessor" in loaded
     assert not loaded & {"numpy", "xarray", "arviz"}
+
+
+def test_names_that_load_late_are_offered_for_completion():
+    assert {"summary", "estimators"} <= set(dir(azm))

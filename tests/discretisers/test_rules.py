@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import arviz_mixtime as azm
-from arviz_mixtime.discretisers import Auto, Edges, Quantile, States, Uniform
+from arviz_mixtime.discretisers import Auto, Custom, Edges, ForProof, Quantile, States, Uniform
 from arviz_mixtime.estimators import Status
 from benchmarks.chains import ar
 
@@ -172,3 +172,21 @@ def test_a_value_that_the_chain_returns_to_is_a_state_but_one_long_rejection_is_
 def test_bins_of_equal_width_need_numbers():
     with pytest.raises(ValueError, match="needs numbers, not labels"):
         azm.mixtime(np.array([list("abcab" * 20)]), discretiser="uniform")
+
+
+def test_a_function_that_fails_on_part_of_the_draws_is_taken_as_fitted():
+    def from_both_signs(x):
+        return x > (x[x < 0].max() + x[x > 0].min()) / 2
+
+    draws = np.random.default_rng(0).permutation(np.linspace(-1, 1, 100))[None]
+    assert ForProof(Custom(from_both_signs), by_order=False)._code(draws).fitted.all()
+    assert not ForProof(Custom(np.signbit), by_order=False)._code(draws).fitted.any()
+
+
+@pytest.mark.parametrize(
+    ("chosen", "by_order", "expected"),
+    [(Quantile(), False, True), (Quantile(), True, False), (Edges([0]), False, False)],
+)
+def test_fitted_states_are_foreseen_before_lazy_draws_are_read(chosen, by_order, expected):
+    proof, draws = ForProof(chosen, by_order), np.linspace(-1, 1, 100)[None]
+    assert proof.may_fit(draws.dtype) == proof._code(draws).fitted.all() == expected

@@ -299,3 +299,8 @@ def test_a_file_that_shrinks_before_its_other_columns_are_read(write):
     write(stan_text("mu,tau", 2))
     with pytest.raises(ValueError, match="shrank while it was being read"):
         draws.group["tau"].to_numpy()
+
+
+def test_an_unknown_variable_of_a_file_without_sampler_columns(write):
+    with pytest.raises(ValueError, match="Unknown variable 'tau'"):
+        select_draws(write("# method = sample\nmu\n0.5\n1.5\n"), var_names="tau")

@@ -160,3 +160,14 @@ def test_pickled_arrays_are_not_loaded(tmp_path, name, save):
     save(tmp_path / name, np.array([1.0, 2.0], dtype=object))
     with pytest.raises(ValueError, match=f"{name} cannot be read"):
         load(tmp_path / name)
+
+
+@pytest.mark.parametrize("error", [PermissionError, MemoryError])
+def test_an_error_that_is_no_damage_keeps_its_class(tmp_path, monkeypatch, error):
+    def fail(*args):
+        raise error
+
+    np.save(tmp_path / "draws.npy", np.zeros((2, 30)))
+    monkeypatch.setattr(np, "load", fail)
+    with pytest.raises(error):
+        load(tmp_path / "draws.npy")

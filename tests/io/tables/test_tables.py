@@ -263,3 +263,14 @@ def test_a_lone_column_is_a_parameter_whatever_its_name():
     assert_array_equal(
         select_draws(pd.DataFrame({"state": range(30)}), chains=1).dataset["state"], [range(30)]
     )
+
+
+def test_whole_numbers_too_large_for_pandas_are_read_as_floats(write):
+    path = write(f"chain,count\n0,{10**30}\n0,-3\n")
+    assert select_draws(path).dataset["count"].values[0].tolist() == pytest.approx([1e30, -3])
+
+
+def test_a_stray_quote_that_swallows_a_long_line_is_reported_with_its_line(write):
+    path = write('chain,mu\n0,0.5\n0,1.5\n0,2.5\n0,"' + "1," * 70_000 + "\n")
+    with pytest.raises(ValueError, match="line 5"):
+        select_draws(path)
