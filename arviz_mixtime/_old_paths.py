@@ -1,7 +1,12 @@
-"""The private paths that pickles of 0.1.0 and 0.2.0 name, kept importable wherever the code is.
+"""The private paths that older pickles name, kept importable wherever the code is.
+
+A pickle imports each module that it names, so this needs an import hook. Plain imports would need
+a stub file for each old module, and entries put in `sys.modules` would be probed by every tool
+that walks it. Python asks the hook only for a module that it has not found elsewhere.
 
 A module listed here is made up on request, unless a file of its name exists. While one does, that
-file must hold or import the names that the pickles look for in it.
+file must hold or import the names that the pickles look for in it. An old package cannot
+become a plain module of the same name, since Python would not look for its old modules there.
 """
 
 import sys
@@ -41,13 +46,14 @@ _OLD_MODULES = {
 # Today's place of each name in them that is not public.
 _PRIVATE_NAMES = {
     "History": "_old_paths:Attributes",
+    "Layout": "_stopping._pymc_callback:Layout",
     "Measured": "_old_paths:Attributes",
     "Proved": "_old_paths:Attributes",
     "PymcCallback": "_stopping._pymc_callback:PymcCallback",
     "Table": "_results:ResultTable",
     "TooManyValuesError": "_pipeline._score_matrix:TooManyValuesError",
     "UnknownNameError": "io._sampler_run:UnknownNameError",
-    "_read": "io.stores._open:_read",
+    "_read": "io._stores:_read",
 }
 
 
@@ -81,10 +87,10 @@ class _OldModules:
         """Ask for an ordinary module."""
 
     def exec_module(self, module: ModuleType) -> None:
-        vars(module)["__getattr__"] = _todays
+        vars(module)["__getattr__"] = _current_object
 
 
-def _todays(name: str) -> Any:
+def _current_object(name: str) -> Any:
     if name in _PRIVATE_NAMES:
         module, _, name = _PRIVATE_NAMES[name].partition(":")
         return getattr(import_module(f"arviz_mixtime.{module}"), name)

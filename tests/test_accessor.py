@@ -1,3 +1,4 @@
+import inspect
 import subprocess
 import sys
 
@@ -28,6 +29,13 @@ def test_the_other_methods_pass_their_options_on():
     xr.testing.assert_identical(found, azm.slowest_direction(prior))
 
 
+@pytest.mark.parametrize("name", ["mixtime", "summary", "diagnose", "slowest_direction"])
+def test_a_methods_help_is_that_of_its_function(name):
+    method, function = getattr(TREE.azmix, name), getattr(azm, name)
+    assert method.__doc__ == function.__doc__
+    assert [*inspect.signature(method).parameters] == [*inspect.signature(function).parameters][1:]
+
+
 @pytest.mark.parametrize(
     "imports",
     [
@@ -47,3 +55,7 @@ def test_the_commands_help_loads_nothing_heavy():
     loaded = {line.split("|")[-1].strip() for line in lines}
     assert "arviz_mixtime._accessor" in loaded
     assert not loaded & {"numpy", "xarray", "arviz"}
+
+
+def test_names_that_load_late_are_offered_for_completion():
+    assert {"summary", "estimators"} <= set(dir(azm))

@@ -1,34 +1,15 @@
-"""Containers and files in, draws out: the only code that knows ArviZ's two generations."""
+"""Read containers and files, and select draws from them.
+
+This is the only code that knows the differences between ArviZ's two generations.
+"""
 
 from arviz_mixtime.io._arviz import TailQuantiles, scalar_labels
 from arviz_mixtime.io._caveats import MISLEADING
 from arviz_mixtime.io._chain_layout import Chains
-from arviz_mixtime.io._find import as_paths, find_files
-from arviz_mixtime.io._load import load
-from arviz_mixtime.io._read import is_sampler_output
+from arviz_mixtime.io._files import as_paths, find_files
+from arviz_mixtime.io._read import is_sampler_output, load
+from arviz_mixtime.io._sampler_objects import is_emcee_sampler
 from arviz_mixtime.io._sampler_run import POSTERIOR, SAMPLED_ATTRIBUTE
-from arviz_mixtime.io.containers import is_emcee_sampler
-from arviz_mixtime.io.selection import Draws, NameQuery, positions_of, select_draws
-from arviz_mixtime.io.stores import is_store, read_store
+from arviz_mixtime.io._selection import Draws, NameQuery, positions_of, select_draws
+from arviz_mixtime.io._stores import is_store, read_store
 from arviz_mixtime.io.tables import Columns
-
-__all__ = [
-    "MISLEADING",
-    "POSTERIOR",
-    "SAMPLED_ATTRIBUTE",
-    "Chains",
-    "Columns",
-    "Draws",
-    "NameQuery",
-    "TailQuantiles",
-    "as_paths",
-    "find_files",
-    "is_emcee_sampler",
-    "is_sampler_output",
-    "is_store",
-    "load",
-    "positions_of",
-    "read_store",
-    "scalar_labels",
-    "select_draws",
-]

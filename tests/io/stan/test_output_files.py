@@ -291,3 +291,16 @@ def test_empty_last_columns(write, padding):
     assert_array_equal(mu(write(text)), [expected(6)])
     with pytest.raises(ValueError, match="8 values, but the header"):
         select_draws(write(text.replace(",2.005", "")), var_names="mu")
+
+
+def test_a_file_that_shrinks_before_its_other_columns_are_read(write):
+    path = write(stan_text("mu,tau"))
+    draws = select_draws(path, var_names="mu")
+    write(stan_text("mu,tau", 2))
+    with pytest.raises(ValueError, match="shrank while it was being read"):
+        draws.group["tau"].to_numpy()
+
+
+def test_an_unknown_variable_of_a_file_without_sampler_columns(write):
+    with pytest.raises(ValueError, match="Unknown variable 'tau'"):
+        select_draws(write("# method = sample\nmu\n0.5\n1.5\n"), var_names="tau")
