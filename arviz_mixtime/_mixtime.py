@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from arviz_mixtime._core import DIAGNOSTICS, emit, with_shared_docs
-from arviz_mixtime._pipeline import run
+from arviz_mixtime._pipeline import estimate_selection
 from arviz_mixtime.discretisers import Choice
 from arviz_mixtime.io import Chains, Columns, select_draws
 
@@ -76,7 +76,7 @@ def mixtime(
         chains=chains,
         columns=columns,
     )
-    results = run(
+    results = estimate_selection(
         draws,
         method=method,
         discretiser=discretiser,

@@ -8,7 +8,7 @@ import xarray as xr
 
 from arviz_mixtime._core import emit, listing, with_shared_docs
 from arviz_mixtime._diagnose import closing_line
-from arviz_mixtime._pipeline import run
+from arviz_mixtime._pipeline import estimate_selection
 from arviz_mixtime._results import COLUMNS, rounding, table_numbers, to_table
 from arviz_mixtime.discretisers import Choice
 from arviz_mixtime.io import Chains, Columns, select_draws
@@ -91,7 +91,7 @@ def summary(
         chains=chains,
         columns=columns,
     )
-    results = run(
+    results = estimate_selection(
         draws,
         method=method,
         discretiser=discretiser,

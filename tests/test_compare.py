@@ -131,8 +131,8 @@ def test_bad_input_is_named(runs, options, message):
 
 def test_the_command(rng, tmp_path, capsys):
     dear, cheap, output = (tmp_path / name for name in ("a=1.nc", "b.nc", "table.csv"))
-    run(rng, 0, 255).to_netcdf(dear)
-    run(rng, 0, 3).to_netcdf(cheap)
+    run(rng, 0, 255).to_netcdf(dear, engine="h5netcdf")
+    run(rng, 0, 3).to_netcdf(cheap, engine="h5netcdf")
     assert main(["compare", str(dear), f"@cheap={cheap}", "-o", str(output)]) == 0
     assert "ranked by gradients" in capsys.readouterr().err
     with output.open(encoding="utf-8") as file:

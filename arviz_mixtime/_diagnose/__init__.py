@@ -13,7 +13,7 @@ from arviz_mixtime._diagnose._cost import check_unit, cost_by_chain, cost_per_dr
 from arviz_mixtime._diagnose._diagnosis import Cause, Cost, Diagnosis, Problem
 from arviz_mixtime._diagnose._problems import Screening
 from arviz_mixtime._diagnose._sampled import given_names
-from arviz_mixtime._pipeline import one_blas_thread, run
+from arviz_mixtime._pipeline import estimate_selection, one_blas_thread
 from arviz_mixtime._results import Results, to_table
 from arviz_mixtime.discretisers import Auto, AutoFor, Choice
 from arviz_mixtime.io import Chains, Columns, Draws, select_draws
@@ -124,7 +124,7 @@ def examine(
     bins = discretiser if isinstance(discretiser, AutoFor) else Auto()
 
     def assess(draws: Draws) -> Assessment:
-        results = run(
+        results = estimate_selection(
             draws,
             method=method,
             discretiser=discretiser,

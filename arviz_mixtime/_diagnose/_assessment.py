@@ -115,7 +115,7 @@ class Assessment:
         if not self.seek_direction or self.screening.n_tested < 2:
             return None, []
         # A variable beside a function of itself gives the search a difference that is only noise.
-        derived = self.roles.derived if self.roles and self.roles.sampled else ()
+        derived = set(self.roles.derived if self.roles and self.roles.sampled else ())
         names = list(self.draws.dataset.data_vars)
         sizes = [n_parameters(self.draws, name) for name in names]
         eligible = np.repeat([str(name) not in derived for name in names], sizes)

@@ -23,6 +23,7 @@ from arviz_mixtime._diagnose._problems import (
     interval,
     leading_shares,
 )
+from arviz_mixtime._diagnose._sample import among
 from arviz_mixtime._diagnose._whole_run import LOG_DENSITY, TIMES
 from arviz_mixtime._results import footnote, format_value
 
@@ -38,10 +39,12 @@ def conclude(found: Assessment, precision: float | None) -> Diagnosis:
     screening, advice = found.screening, advise(found, precision or 1.0)
     odd = (one.chains for one in found.problems if one.kind in ("stuck", "unlike_chain"))
     causes = [_as_cause(found, *one) for one in found.causes]
-    dear = [_as_cause(found, *one) for one in found.costly]
-    further = [f"{one.evidence} {one.cure}" for one in dear[1:] if one not in causes]
+    costly = [_as_cause(found, *one) for one in found.costly]
+    further = [f"{one.evidence} {one.cure}" for one in costly[1:] if one not in causes]
     times = found.times()
-    cost = _with_costs(Cost(cause=dear[0], saving=found.saving) if dear else Cost(), found, times)
+    cost = _with_costs(
+        Cost(cause=costly[0], saving=found.saving) if costly else Cost(), found, times
+    )
     return Diagnosis(
         verdict=verdict(found),
         grade=grade(found),
@@ -54,7 +57,7 @@ def conclude(found: Assessment, precision: float | None) -> Diagnosis:
         unlike_chains=list(dict.fromkeys(chain for chains in odd for chain in chains)),
         direction=found.direction,
         bottleneck=found.bottleneck(
-            [*found.causes, *found.costly][0][1].pair if causes or dear else []
+            [*found.causes, *found.costly][0][1].pair if causes or costly else []
         ),
         table=found.all_parameters.table,
         findings=findings(found),
@@ -89,7 +92,7 @@ def _as_cause(found: Assessment, kind: str, evidence: Evidence) -> Cause:
     labels = [*evidence.pair, *evidence.labels]
     if isinstance(evidence, Funnel) and found.roles:
         # The cure is for all elements, also those whose narrowing was not seen.
-        whole = np.isin(found.roles.variables, evidence.sample.variables[evidence.effects])
+        whole = among(found.roles.variables, evidence.sample.variables[evidence.effects])
         labels += found.screening.table.index[whole & ~found.screening.has("constant")].tolist()
     return Cause(kind, list(dict.fromkeys(labels)), evidence.region, seen, cure, evidence.action)
 
@@ -121,11 +124,11 @@ def with_bad_start(
 ) -> Diagnosis:
     """`after` is what remains of `found` once the start is dropped; the numbers stay `found`'s."""
     rest = conclude(after, precision)
-    sampled = np.isin(after.roles.variables, rest.sampled) if after.roles else slice(None)
+    sampled = among(after.roles.variables, rest.sampled) if after.roles else slice(None)
     blamable = after.screening.table.index[sampled].tolist() or after.screening.table.index.tolist()
     # The log density, or a derived variable, can show a start that no one parameter does.
     slowest = after.screening.names(after.screening.table.index.isin(blamable))
-    names = [label for label in start.labels if label in set(blamable)] or slowest[:1]
+    names = list(filter(set(blamable).__contains__, start.labels)) or slowest[:1]
     spread = (start.usual[1] - start.usual[0]) / 3
     first, low, high = (rounded(value, spread) for value in (start.start, *start.usual))
     name = "The log density" if start.labels[0] == LOG_DENSITY else start.labels[0]

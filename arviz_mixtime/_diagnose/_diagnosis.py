@@ -185,13 +185,13 @@ class Diagnosis(PublicFields):
 
     def sections(self) -> dict[str, list[str]]:
         """The lines that are printed under the verdict, by their titles."""
-        dear = self.cost.cause
-        spent = f"The run is dear, at {self.cost.gradients_per_draw:,.0f} gradients a draw. "
+        costly = self.cost.cause
+        spent = f"The run is costly, at {self.cost.gradients_per_draw:,.0f} gradients a draw. "
         sections = {
             "Cause": [f"{RULES[cause.kind].title}. {cause.evidence}" for cause in self.causes],
             "Cure": [cause.cure for cause in self.causes],
-            "Cost": [f"{spent}{dear.evidence}", dear.cure]
-            if dear and dear not in self.causes
+            "Cost": [f"{spent}{costly.evidence}", costly.cure]
+            if costly and costly not in self.causes
             else [],
             "Problems": [problem.message for problem in self.problems],
             "Advice": self.advice,

@@ -1,7 +1,7 @@
 """The draws in which causes are sought, held in memory, and the measures that rules share."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -237,6 +237,11 @@ class Sample:
         return max(2 * float(ranks.mean()) - 1, 0.0)
 
 
+def among(names: np.ndarray, chosen: Iterable[str]) -> Bools:
+    """Like `np.isin`, whose time on text grows with the product of the two lengths."""
+    return np.fromiter(map(set(chosen).__contains__, names), dtype=bool, count=len(names))
+
+
 def group_sizes(names: np.ndarray, counted: Bools | None = None) -> Ints:
     """How many entries, or how many of those `counted`, have each entry's name."""
     group = np.unique(names, return_inverse=True)[1]
@@ -274,11 +279,11 @@ def read_sample(
     draws, labels = results.draws, np.array(results.labels, dtype=object)
     names, owner = list(results.records), owners(results)
     variables = np.array(list(map(str, names)), dtype=object)[owner]
-    wanted = np.isin(labels, np.array(suspects, dtype=object))
+    wanted = among(labels, suspects)
     n_draws = max(int(used.sum()), 1)
     most = min(_MOST_PARAMETERS, _MOST_VALUES // n_draws, max(n_draws // _DRAWS_PER_PARAMETER, 20))
     sizes = [records.size for records in results.records.values()]
-    wanted |= leading_elements(sizes, np.isin(variables, [*others]), most)
+    wanted |= leading_elements(sizes, among(variables, others), most)
 
     values, start = np.full((wanted.sum(), used.sum()), np.nan), 0
     for _, block in labelled_blocks(draws, wanted):

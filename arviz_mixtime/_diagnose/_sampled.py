@@ -24,6 +24,7 @@ from arviz_mixtime._diagnose._functions import (
 from arviz_mixtime._diagnose._problems import Screening
 from arviz_mixtime._diagnose._sample import (
     Sample,
+    among,
     owners,
     precision_matrix,
     read_sample,
@@ -100,16 +101,16 @@ class Roles:
         count, found = sampled_dimensions(self._leading), sum(sizes[name] for name in chosen)
         return bool(chosen) and (not count or found >= count.dimensions - count.tolerance)
 
-    @property
+    @cached_property
     def derived(self) -> list[str]:
         """Of the variables that vary."""
-        varying = dict.fromkeys(self.variables[~self.screening.has("constant")])
-        return [name for name in varying if name not in self.sampled]
+        derived = ~among(self.variables, self.sampled) & ~self.screening.has("constant")
+        return list(dict.fromkeys(self.variables[derived]))
 
     @cached_property
     def n_stored(self) -> int:
         """How many of the run's parameters are sampled, and vary."""
-        return int((np.isin(self.variables, self.sampled) & ~self.screening.has("constant")).sum())
+        return int((among(self.variables, self.sampled) & ~self.screening.has("constant")).sum())
 
     @cached_property
     def dimensions(self) -> int:
@@ -121,7 +122,7 @@ class Roles:
 
     def sample(self, suspects: list[str]) -> Sample:
         """The sampled parameters, with those among `suspects` for certain."""
-        allowed = set(self.screening.table.index[np.isin(self.variables, self.sampled)])
+        allowed = set(self.screening.table.index[among(self.variables, self.sampled)])
         wanted = [label for label in suspects if label in allowed]
         if self._leading_names == set(self.sampled) and set(wanted) <= set(self._leading.labels):
             return self._leading
@@ -141,7 +142,7 @@ class Roles:
         names = [name for name in draws.dataset.data_vars if str(name) in self.derived]
         blocks = labelled_blocks(replace(draws, dataset=draws.dataset[names]))
         found = [_harmless(block, used) for _, block in blocks]
-        excused[np.isin(self.variables, self.derived)] = np.concatenate(found)
+        excused[among(self.variables, self.derived)] = np.concatenate(found)
         return excused
 
 

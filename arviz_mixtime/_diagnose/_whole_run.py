@@ -10,7 +10,7 @@ import xarray as xr
 from arviz_mixtime._core import COLUMN, DIAGNOSTICS, decay_steps
 from arviz_mixtime._diagnose._problems import Screening
 from arviz_mixtime._diagnose._sample import SURE, Sample, standardised
-from arviz_mixtime._pipeline import run
+from arviz_mixtime._pipeline import estimate_selection
 from arviz_mixtime.discretisers import Discretiser
 from arviz_mixtime.io import Draws
 
@@ -37,7 +37,7 @@ def sampler_times(draws: Draws, ci_prob: float, bins: Discretiser) -> pd.DataFra
         with np.errstate(over="ignore", invalid="ignore"):
             stats["energy"] = stats["energy"] - stats["energy"].mean(draws.draw_dim)
     own = Draws(stats, draws.chain_dim, draws.draw_dim, stats)
-    records = run(
+    records = estimate_selection(
         own,
         method="calibrated",
         discretiser=bins,

@@ -17,7 +17,7 @@ from arviz_mixtime._core import (
     listing,
     problem_notice,
 )
-from arviz_mixtime._pipeline import chain_names, run
+from arviz_mixtime._pipeline import chain_names, estimate_selection
 from arviz_mixtime._results import Results
 from arviz_mixtime._stopping._history import History
 from arviz_mixtime.discretisers import Choice, assign
@@ -192,7 +192,7 @@ def check(history: History, length: int, method: str, discretiser: Choice, delta
     """Estimate from the first `length` draws of each chain."""
     draws = history.first(length)
     chosen: dict = assign(discretiser, draws.dataset.data_vars, history.known_names)
-    results = run(
+    results = estimate_selection(
         draws,
         method=method,
         discretiser=chosen,

@@ -23,7 +23,7 @@ from arviz_mixtime._core import (
     worst_status,
 )
 from arviz_mixtime._diagnose import check_unit, cost_by_chain, cost_per_draw, not_recorded
-from arviz_mixtime._pipeline import run as estimate
+from arviz_mixtime._pipeline import estimate_selection
 from arviz_mixtime._results import (
     ESS_COLUMNS,
     Results,
@@ -174,7 +174,7 @@ def plot_mixtime(
         draws = draws_only(one, var_names, filter_vars, group, coords, sample_dims, chains, columns)
         if np.isnan(cost_per_draw(draws, unit)):
             raise not_recorded(unit)
-        results = estimate(
+        results = estimate_selection(
             draws, **asked, pooled=True, by_chain=bool(by_chain), ess=True, progressbar=progressbar
         )
         found = Intervals.of(results, labeller)

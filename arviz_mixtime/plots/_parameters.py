@@ -12,7 +12,7 @@ from arviz_mixtime._pipeline import (
     RunLengths,
     Task,
     estimate_block,
-    run,
+    estimate_selection,
     run_lengths,
     screen,
     state_paths,
@@ -113,7 +113,7 @@ class Selection:
     ) -> "Selection":
         refuse_joint(settings["discretiser"])
         check_labeller(labeller)
-        results = run(draws, **settings, pooled=True, by_chain=False)
+        results = estimate_selection(draws, **settings, pooled=True, by_chain=False)
         emit(results.notices)
         return cls.slowest(results, settings["discretiser"], most, labeller, in_browser)
 

@@ -5,7 +5,7 @@ import pytest
 
 import arviz_mixtime as azm
 from arviz_mixtime._diagnose import _assessment, examine
-from arviz_mixtime._pipeline import _run
+from arviz_mixtime._pipeline import _selection
 from arviz_mixtime.io import select_draws
 from benchmarks.chains import ar
 
@@ -26,7 +26,7 @@ def test_singling_out_parameters_finds_what_estimating_every_chain_does(phi, rng
     draws = select_draws(with_odd_chains(rng, phi))
     options = {"method": "calibrated", "discretiser": "auto", "ci_prob": 0.95, "direction": False}
     spared, results = examine(draws, every_chain=False, **options)
-    monkeypatch.setattr(_run, "_MANY", 1000)
+    monkeypatch.setattr(_selection, "_MANY", 1000)
     thorough = examine(draws, **options)[0]
     assert "unlike_chain" in {problem.kind for problem in spared.problems}
     assert spared.problems == thorough.problems

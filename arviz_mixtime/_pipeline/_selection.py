@@ -1,4 +1,4 @@
-"""Run a task over a selection."""
+"""Estimate every parameter of a selection, on threads or with dask."""
 
 from collections.abc import Hashable
 from contextlib import AbstractContextManager, nullcontext
@@ -22,7 +22,7 @@ from arviz_mixtime.io import Draws, TailQuantiles
 _MANY = 100
 
 
-def run(
+def estimate_selection(
     draws: Draws,
     *,
     method: str,
