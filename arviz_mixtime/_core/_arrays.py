@@ -11,8 +11,6 @@ Ints = NDArray[np.integer]
 Bools = NDArray[np.bool_]
 
 _CACHED_VALUES = 2**18
-# Making a sparse matrix has a fixed cost, which fewer codes would not repay.
-_COUNTED_AT_ONCE = 2**20
 
 
 def cached_slices(array: np.ndarray, n_values: int = _CACHED_VALUES) -> list[slice]:
@@ -36,12 +34,14 @@ def tally(codes: Ints, size: int, dtype: DTypeLike = np.intp) -> np.ndarray:
     and lets other threads run.
     """
     codes = codes.reshape(len(codes), prod(codes.shape[1:]))
+    if codes.size == 0:
+        return np.zeros((len(codes), size), dtype)
     # SciPy would write beyond the array.
-    if codes.max(initial=0) >= size:
+    if codes.max() >= size:
         raise IndexError(f"A code is not below {size}.")
-    counts, stretch = np.zeros((len(codes), size), dtype), max(_COUNTED_AT_ONCE, 4 * size)
+    counts, stretch = np.empty((len(codes), size), dtype), max(_CACHED_VALUES, 4 * size)
     ones = np.ones(min(codes.size, stretch), dtype)
-    for rows in cached_slices(codes, _COUNTED_AT_ONCE):
+    for rows in cached_slices(codes, stretch):
         for start in range(0, codes.shape[1], stretch):
             some = codes[rows, start : start + stretch].astype(np.int32)
             ends = np.arange(0, some.size + 1, some.shape[1], dtype=np.int32)

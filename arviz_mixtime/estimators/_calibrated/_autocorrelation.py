@@ -52,8 +52,7 @@ def autocorrelation(paths: Paths, functions: Floats, reach: int) -> Autocorrelat
     n_rows, n_chains, n_draws = paths.states.shape
     lags, spans = np.array(list(_bands(reach))).T
     per_chain = min(-(-chosen.SERIES_BLOCKS // n_chains), n_draws)
-    real = (np.arange(n_draws) < paths.lengths[:, None]).astype(np.float32)
-    n_pairs = _block_products(real[None], lags, spans, per_chain)[0]
+    n_pairs = _products_counted(tuple(paths.lengths.tolist()), n_draws, reach, per_chain)
 
     # Padding maps to zero, so it adds nothing to any product.
     tables = np.pad(functions, ((0, 0), (0, 0), (0, 1))).astype(np.float32)
@@ -67,6 +66,13 @@ def autocorrelation(paths: Paths, functions: Floats, reach: int) -> Autocorrelat
     parts = parts.compress(n_pairs[0] > 0, axis=2) / np.maximum(n_pairs.sum(axis=1)[:, None], 1)
     parts[parts[:, 1].sum(axis=1) < 0, 1] *= -1
     return Autocorrelation(lags, spans, parts)
+
+
+@lru_cache(maxsize=4)
+def _products_counted(lengths: tuple[int, ...], n_draws: int, reach: int, per_chain: int) -> Floats:
+    """How many products of real draws each block has in each band: (band, block)."""
+    real = (np.arange(n_draws) < np.array(lengths)[:, None]).astype(np.float32)
+    return _block_products(real[None], *np.array(list(_bands(reach))).T, per_chain)[0]
 
 
 def _bands(reach: int) -> Iterator[tuple[int, int]]:
