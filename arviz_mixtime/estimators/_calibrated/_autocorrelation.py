@@ -72,7 +72,8 @@ def autocorrelation(paths: Paths, functions: Floats, reach: int) -> Autocorrelat
 def _products_counted(lengths: tuple[int, ...], n_draws: int, reach: int, per_chain: int) -> Floats:
     """How many products of real draws each block has in each band: (band, block)."""
     real = (np.arange(n_draws) < np.array(lengths)[:, None]).astype(np.float32)
-    return _block_products(real[None], *np.array(list(_bands(reach))).T, per_chain)[0]
+    lags, spans = np.array(list(_bands(reach))).T
+    return _block_products(real[None], lags, spans, per_chain)[0]
 
 
 def _bands(reach: int) -> Iterator[tuple[int, int]]:
