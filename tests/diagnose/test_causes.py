@@ -106,7 +106,7 @@ def test_a_ridge_that_only_costs_is_no_problem(seed):
     assert float(length) == pytest.approx(50, rel=0.1)
     # NUTS takes 3 to 7 gradients a draw on two uncorrelated parameters, and mixes in 2 draws.
     assert 6 <= found.cost.gradients / found.cost.saving <= 14
-    assert "dear, at 255 gradients a draw" in text_of(found)
+    assert "costly, at 255 gradients a draw" in text_of(found)
     assert diagnosed("full trees", seed).verdict.startswith("The draws are usable")
 
 

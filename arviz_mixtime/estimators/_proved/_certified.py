@@ -74,7 +74,7 @@ def certified(
     See Also
     --------
     contraction : For a chain that is not reversible.
-    threshold : Lower bounds for states that are not a Markov chain.
+    floor : Lower bounds for states that are not a Markov chain.
 
     Notes
     -----
