@@ -1,4 +1,19 @@
-"""Measure the default method; prints the tables of docs/calibration.md."""
+"""Intervals on chains with known answers.
+
+`benchmarks/chains.py` defines the chains, and each starts from its stationary law. `ar(φ)` is a
+Gaussian AR(1), and `rwm` is random-walk Metropolis. `two-speeds` and `faint` put a slow trace
+beside a fast one or beside noise. In `funnel` only the scale is slow. All were in view while the
+default method's constants were chosen.
+
+Each chain has 1,000 runs of 4×1000 and of 1×1000 draws, and 200 of 4×10,000. A column is for 4×1000
+unless it says otherwise. **Covered** is the share of 95% intervals that hold the truth, and
+**width** is the median of upper over lower bound. **Too fast** is the harmful way to miss: the
+upper bound is below the truth.
+
+The true t_relax comes from a closed form, the matrix, or the kernel on a grid. The true t_mix comes
+from the matrix, or else from plain counts of all the longest runs together, in the bins that the
+default aims at. It grows a little with a run's length, as the outer bins get rarer.
+"""
 
 import warnings
 from types import SimpleNamespace
@@ -9,7 +24,8 @@ import arviz_mixtime as azm
 from arviz_mixtime.estimators import Status
 from benchmarks import finite_chains
 from benchmarks.chains import FURTHER, REFERENCE, ar, blend, oscillator
-from benchmarks.tables import holds, percent, print_table, run_parts
+from benchmarks.pages import write_page
+from benchmarks.tables import holds, percent, print_table
 from benchmarks.truth import counted_t_mix, default_edges
 
 RUNS, LONG_RUNS = 1000, 200
@@ -28,7 +44,7 @@ def covers(result, chain):
     return holds(result, SimpleNamespace(gap=chain.gap()), ["gap"])
 
 
-def true_t_mix(chain, draws, n_draws=None):
+def chain_t_mix(chain, draws, n_draws=None):
     """From the matrix, or else from all the runs together, in the bins of a run of `n_draws`."""
     if chain.matrix is not None:
         return finite_chains.truth(chain.matrix).t_mix
@@ -41,18 +57,20 @@ def _width(result, name):
 
 
 def _coverage(chains, rng):
-    t_mix_rows, gap_rows = [], []
+    t_mix_rows, gap_rows, shares = [], [], []
     for name, chain in chains.items():
         results, row = [], [f"`{name}`"]
+        shares.append([])
         shapes = (RUNS, 4, 1000), (RUNS, 1, 1000), (LONG_RUNS, 4, 10_000)
         samples = [chain.draw(shape, rng) for shape in shapes]
         for draws in samples:
             # The longest runs hold the most draws, and so give the truth most exactly.
-            truth = SimpleNamespace(t_mix=true_t_mix(chain, samples[-1], draws[0].size))
+            truth = SimpleNamespace(t_mix=chain_t_mix(chain, samples[-1], draws[0].size))
             result = estimate_runs(draws)
             row += [] if results else [f"{truth.t_mix:.0f}", f"{np.median(result.t_mix):.0f}"]
             row += [percent(holds(result, truth, ["t_mix"])), _width(result, "t_mix")]
             results.append(result)
+            shares[-1] += [holds(result, truth, ["t_mix"]).mean(), covers(result, chain).mean()]
         t_mix_rows.append(row)
         usual, single, long = results
         gap_rows.append(
@@ -68,6 +86,14 @@ def _coverage(chains, rng):
                 percent(covers(long, chain)),
             ]
         )
+    lengths = ("4×1000", "1×1000", "4×10,000")
+    print_table(
+        ["covered", *(f"{what}, {length}" for length in lengths for what in ("t_mix", "t_relax"))],
+        [
+            [f"mean of {len(chains)} chains", *map(percent, np.mean(shares, axis=0))],
+            ["worst chain", *map(percent, np.min(shares, axis=0))],
+        ],
+    )
     header = ["chain", "t_mix", "estimate", "covered", "width", "covered, 1×1000", "width"]
     print_table([*header, "covered, 4×10,000", "width"], t_mix_rows)
     header = ["chain", "t_relax", "estimate", "covered", "too fast", "width", "unbounded"]
@@ -75,15 +101,37 @@ def _coverage(chains, rng):
 
 
 def reference(rng):
+    """Reference chains.
+
+    Intervals for t_mix are wide where the distance lingers near 1/4, as in `faint` and `funnel`,
+    and where a few visits to a tail hold the slowness, as in `rwm-skewed`.
+    """
     _coverage(REFERENCE, rng)
 
 
 def further(rng):
+    """Further chains.
+
+    Several of these were made to find where the method fails. Where many eigenvalues have similar
+    speeds (`close-speeds`, `rwm-laplace`, `rwm-gamma`), the estimate of t_relax is too fast, and
+    its upper bound is widened to allow for that. In `two-modes` every state is about equally far
+    from the stationary law, and the largest of several noisy distances is too large, so the
+    estimate of t_mix is too slow.
+
+    One chain of 1000 draws may miss the long stays in a tail (`folded`). It often cannot see a
+    trace that is faint (`very-faint`, a tenth of the variance) or that lies behind a moderately
+    slow one (`slow-minority`, `correlated-funnel`).
+    """
     _coverage(FURTHER, rng)
 
 
 def faintest(rng):
-    """The least share of the variance at which a slow trace, beside noise, bounds t_relax."""
+    """How faint a trace is seen.
+
+    A slow trace is added to independent noise. Each cell is the least share of the variance at
+    which the upper bound on t_relax holds in nine runs of ten. A fainter trace leaves the
+    parameter's own t_mix right, and its t_relax too low for the sampler.
+    """
     shares = (0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.5)
 
     def least_share(time, shape):
@@ -99,8 +147,12 @@ def faintest(rng):
 
 
 def levels(rng):
+    """Other levels.
+
+    This is the coverage over the reference chains, with 400 runs of each.
+    """
     runs = {name: chain.draw((400, 4, 1000), rng) for name, chain in REFERENCE.items()}
-    truths = {name: true_t_mix(REFERENCE[name], draws) for name, draws in runs.items()}
+    truths = {name: chain_t_mix(REFERENCE[name], draws) for name, draws in runs.items()}
     rows = []
     for ci_prob in (0.5, 0.8, 0.99):
         shares = []
@@ -116,6 +168,7 @@ def levels(rng):
 
 
 def finite(rng):
+    """The smallest stationary probability."""
     rows = []
     for name, chain in (REFERENCE | FURTHER).items():
         if chain.matrix is not None:
@@ -126,6 +179,11 @@ def finite(rng):
 
 
 def extremes(rng):
+    """Independent draws, disagreeing chains and rotation.
+
+    There are 5,000 runs of independent draws, and 1,000 of each of the rest.
+    """
+
     def share(draws, test, **options):
         return percent(test(estimate_runs(draws, **options)))
 
@@ -168,4 +226,4 @@ def extremes(rng):
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, reference, further, faintest, levels, finite, extremes)
+    write_page("known-chains", reference, further, faintest, levels, finite, extremes)

@@ -1,8 +1,11 @@
-"""How often a biased run of a centred model is called a funnel, where the posterior is exact.
+"""Centred models with an exact posterior.
 
-Each of J effects is N(mu, tau) and is seen once with unit noise. Integrating out the effects and
-mu leaves tau's density in closed form. `sample` needs PyMC, nutpie and PyStan, and `score` needs
-ArviZ 1.3.
+Each of J effects is N(mu, tau) and is seen once with unit noise. Integrating out the effects and mu
+leaves tau's density in closed form, so the mass that a run never reaches can be computed. The
+models are sampled in the centred form by nutpie and Stan, with several numbers of groups and
+spreads. The rule for `cut_off` was set on runs of this kind.
+
+The study needs ArviZ 1.3. Its first run samples the models, which needs PyMC, nutpie and PyStan.
 """
 
 from functools import cache
@@ -13,8 +16,9 @@ import xarray as xr
 from scipy.integrate import cumulative_trapezoid
 
 from benchmarks.diagnosis import compare_runs, diagnose, rival_flags
+from benchmarks.pages import write_page
 from benchmarks.real_samplers.cache import path_of
-from benchmarks.tables import percent, print_table, run_parts
+from benchmarks.tables import percent, print_table
 
 MU_PRIOR, TAU_PRIOR = 5.0, 2.0
 # The data's standard deviations, by the number of groups. They run from a deep neck to none.
@@ -85,7 +89,7 @@ def _sample(sampler, groups, spread, draws, seed):
     return azm.load(model.sample(num_chains=4, num_samples=draws))
 
 
-def sample(rng):
+def _fill_cache():
     for run in RUNS + CURED:
         if not path(run).exists():
             path(run).parent.mkdir(parents=True, exist_ok=True)
@@ -100,6 +104,8 @@ def _bands(missed):
 
 
 def score(rng):
+    """How often a biased run is called a funnel."""
+    _fill_cache()
     rows = []
     for run in RUNS:
         tree = xr.load_datatree(path(run))
@@ -118,7 +124,12 @@ def score(rng):
 
 
 def agreement(rng):
-    """How often `compare_runs` tells a long run that misses over 2% from the non-centred one."""
+    """How often `compare_runs` sees the bias.
+
+    A centred run of 4×10,000 that misses over 2% of tau's mass should disagree with the non-centred
+    run.
+    """
+    _fill_cache()
     rows = {length: [] for length in SEEDS}
     for run in (run for run in RUNS if run[3] == 10_000):
         tree = xr.load_datatree(path(run))
@@ -133,4 +144,4 @@ def agreement(rng):
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, sample, score, agreement)
+    write_page("centred", score, agreement)

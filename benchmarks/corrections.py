@@ -1,4 +1,7 @@
-"""Take each correction of the default method out in turn; prints a table of docs/mathematics.md."""
+"""What each correction buys.
+
+The default method's corrections are described in [its recipe](../mathematics.md).
+"""
 
 from types import SimpleNamespace
 from unittest import mock
@@ -6,9 +9,10 @@ from unittest import mock
 import numpy as np
 
 from arviz_mixtime.estimators._calibrated import _constants
-from benchmarks.calibration import covers, estimate_runs, true_t_mix
+from benchmarks.calibration import chain_t_mix, covers, estimate_runs
 from benchmarks.chains import FURTHER, REFERENCE
-from benchmarks.tables import holds, percent, print_table, run_parts
+from benchmarks.pages import write_page
+from benchmarks.tables import holds, percent, print_table
 
 RUNS = 200
 # The value at which a constant has no effect.
@@ -26,9 +30,15 @@ NEUTRAL = {
 
 
 def without_each(rng):
+    """Without each in turn.
+
+    Each of the [chains with known answers](known-chains.md) has 200 runs of 4×1000. The table gives
+    the mean coverage, and that of the worst chain. The last column is for one chain of 250 draws,
+    on the reference chains, and counts upper bounds on t_relax that are below the truth.
+    """
     chains = list((REFERENCE | FURTHER).values())
     runs = [chain.draw((RUNS, 4, 1000), rng).astype(np.float32) for chain in chains]
-    truths = [SimpleNamespace(t_mix=t) for t in map(true_t_mix, chains, runs)]
+    truths = [SimpleNamespace(t_mix=t) for t in map(chain_t_mix, chains, runs)]
 
     def row(title):
         results = [estimate_runs(draws) for draws in runs]
@@ -51,4 +61,4 @@ def without_each(rng):
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, without_each)
+    write_page("corrections", without_each)

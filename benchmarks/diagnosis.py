@@ -1,6 +1,8 @@
-"""Measure `diagnose`; prints the tables of docs/diagnose.md and docs/comparison.md."""
+"""Diagnoses of simulated chains.
 
-import time
+The chains are those of `benchmarks/chains.py`, at 4×1000 draws unless a section says otherwise.
+"""
+
 import warnings
 from collections import Counter
 from functools import partial
@@ -12,7 +14,8 @@ import arviz_mixtime as azm
 from benchmarks.calibration import estimate_runs
 from benchmarks.chains import FURTHER, REFERENCE, ar, blend, funnel, hopping
 from benchmarks.direction import hidden_direction, independent
-from benchmarks.tables import percent, print_table, run_parts
+from benchmarks.pages import write_page
+from benchmarks.tables import percent, print_table
 
 SHAPE = (4, 1000)
 
@@ -38,20 +41,11 @@ def rival_flags(tree):
         return az.diagnose(tree, show_diagnostics=False)
 
 
-def cost(rng):
-    """The least CPU time of three turns each, on 1,000 parameters."""
-    tree, seconds = az.from_dict({"posterior": {"x": independent(SHAPE, rng, 1000)}}), []
-    for check in (diagnose, rival_flags) * 3:
-        started = time.process_time()
-        check(tree)
-        seconds.append(time.process_time() - started)
-    ours, theirs = min(seconds[::2]), min(seconds[1::2])
-    row = [f"{ours:.1f} s", f"{theirs:.1f} s", f"{ours / theirs:.2f}"]
-    print_table(["`diagnose`", "`az.diagnose`", "ratio"], [row])
-
-
 def false_alarms(rng, n_runs=10):
-    """Well-mixed runs of 1,000 parameters."""
+    """False alarms among many parameters.
+
+    These are well-mixed runs of 1,000 parameters.
+    """
     cases = {
         "independent draws": lambda: independent(SHAPE, rng, 1000),
         "`ar(0.5)`": lambda: independent(SHAPE, rng, 1000, 0.5),
@@ -66,7 +60,15 @@ def false_alarms(rng, n_runs=10):
 
 
 def advice(rng, n_runs=30):
-    """Follow the advice given on 4×1000 draws, with a new run of the advised length."""
+    """Advice on the draws needed for precision.
+
+    Each row is 30 runs. Those not yet precise enough were advised, and a new run of the advised
+    length was made. The forecast's constants were set with these chains in view.
+
+    The forecast is least reliable where the slowest function lies in a tail, or has a faster one
+    close by. A longer run gets bins further out, which few draws reach, so its interval narrows
+    more slowly.
+    """
     names = ("ar(0.9)", "rwm-tuned", "rwm-bimodal", "rwm-skewed", "two-speeds", "funnel")
     cases = [*((name, 1.0) for name in names), ("ar(0.5)", 0.3), ("ar(0.98)", 3.0)]
     rows = []
@@ -90,7 +92,11 @@ def advice(rng, n_runs=30):
 
 
 def bounding(rng, n_runs=40):
-    """The same for the advice on bounding t_mix, from one chain of 300 draws."""
+    """Advice on the draws needed for an upper bound.
+
+    Each row is 40 single chains of 300 draws. Those with no upper bound on t_mix were lengthened as
+    advised.
+    """
     rows = []
     for name in ("ar(0.9)", "ar(0.98)", "rwm-bimodal", "two-speeds", "faint", "funnel"):
         bounded = [
@@ -103,6 +109,13 @@ def bounding(rng, n_runs=40):
 
 
 def comparison(rng, n_runs=40):
+    """Alarms, beside `az.diagnose`.
+
+    Most of these faults are hard for ESS and R-hat to see. Each row is 40 runs, and each cell is
+    the share that raised an alarm. "Without ESS and R-hat" counts every problem of `diagnose` but
+    `low_ess`. This part needs ArviZ 1.3.
+    """
+
     def drifting(size, time):
         return lambda: ar(0, SHAPE, rng) + size * np.exp(-np.arange(SHAPE[1]) / time)
 
@@ -141,4 +154,4 @@ def comparison(rng, n_runs=40):
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, false_alarms, advice, bounding, comparison, cost)
+    write_page("simulated-diagnoses", comparison, false_alarms, advice, bounding)

@@ -1,12 +1,15 @@
-"""How often the slowest direction is found, how often it is imagined, and what it costs.
+"""The slowest direction.
 
-Run as `python -m benchmarks.direction [found|quiet|joint|cost] [--runs N] [--only TEXT]`.
+`benchmarks/direction.py` defines the cases, which have 50 parameters and 4×1000 draws unless their
+names say otherwise. The method was developed with these cases in view.
+
+Cells count runs: those with `t_relax_lower` above 5, those whose 95% interval holds the truth,
+those whose upper bound is below the truth, and those whose upper bound is infinite. The last column
+gives the median estimate and bounds.
 """
 
-import argparse
 import resource
 import time
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -15,6 +18,8 @@ import numpy as np
 
 import arviz_mixtime as azm
 from benchmarks.chains import REFERENCE, ar, hopping
+from benchmarks.pages import write_page
+from benchmarks.tables import print_table
 
 
 def along_a_direction(slow, rng, n_parameters, fast=0.0):
@@ -101,63 +106,59 @@ class Case:
     draw: Callable
     t_relax: float
     shape: tuple[int, int] = (4, 1000)
-    runs: int = 50
+    runs: int = 10
 
 
 FOUND = {
-    "hidden, t 100": Case(hidden_direction, 100, runs=200),
+    "hidden, t 100": Case(hidden_direction, 100, runs=40),
     "hidden, t 100, 1×4000": Case(hidden_direction, 100, (1, 4000)),
-    "hidden, t 100, 4×10000": Case(hidden_direction, 100, (4, 10000), 10),
+    "hidden, t 100, 4×10000": Case(hidden_direction, 100, (4, 10000), 2),
     "hidden, t 20": Case(_hidden, 20),
     "hidden, t 20, 3×500": Case(_hidden, 20, (3, 500)),
-    "hidden, t 20, 32×200": Case(_hidden, 20, (32, 200), 25),
+    "hidden, t 20, 32×200": Case(_hidden, 20, (32, 200), 5),
     "hidden, t 4": Case(partial(_hidden, phi=0.75), 4),
     "hidden in 5": Case(partial(_hidden, n_parameters=5), 20),
-    "hidden in 500": Case(partial(_hidden, n_parameters=500), 20, runs=20),
-    "hidden in 2000, t 100": Case(partial(hidden_direction, n_parameters=2000), 100, runs=5),
+    "hidden in 500": Case(partial(_hidden, n_parameters=500), 20, runs=4),
+    "hidden in 2000, t 100": Case(partial(hidden_direction, n_parameters=2000), 100, runs=1),
     "hidden, antithetic": Case(partial(_hidden, phi=-0.95), 20),
     "hidden in AR(0.7)": Case(partial(_hidden, phi=0.97, fast=0.7), 100 / 3),
     "two hidden": Case(_two_hidden, 100 / 3),
     "hidden behind rivals": Case(_behind_rivals, 50),
     "correlated": Case(_correlated, 20),
-    "1000 with fast factors": Case(_with_factors, 20, runs=5),
-    "300 with fast factors, 2×600": Case(
-        partial(_with_factors, n_parameters=300), 20, (2, 600), 25
-    ),
-    "correlated 400": Case(partial(_correlated, n_parameters=400), 20, runs=20),
+    "1000 with fast factors": Case(_with_factors, 20, runs=1),
+    "300 with fast factors, 2×600": Case(partial(_with_factors, n_parameters=300), 20, (2, 600), 5),
+    "correlated 400": Case(partial(_correlated, n_parameters=400), 20, runs=4),
     "heavy-tailed": Case(_heavy_tailed, 20),
     "binary": Case(lambda shape, rng: _hidden(shape, rng) > 0.5, 20),
     "hidden hopping": Case(_hidden_hopping, 25),
     "faint funnel": Case(_faint_funnel, 20),
     "all 50 slow": Case(partial(independent, n_parameters=50, phi=0.95), 20),
     "one slow in 2000": Case(
-        partial(_one_among, n_parameters=2000, slow=partial(ar, 0.95)), 20, runs=5
+        partial(_one_among, n_parameters=2000, slow=partial(ar, 0.95)), 20, runs=1
     ),
     "one faint among AR(0.7)": Case(
         partial(_one_among, n_parameters=50, slow=REFERENCE["faint"].draw, fast=0.7), 100 / 3
     ),
     "one funnel in 200": Case(
-        partial(_one_among, n_parameters=200, slow=REFERENCE["funnel"].draw), 100 / 3, runs=20
+        partial(_one_among, n_parameters=200, slow=REFERENCE["funnel"].draw), 100 / 3, runs=4
     ),
-    "one chain 1 sd away in 50": Case(
-        partial(_apart, n_parameters=50, distance=1), np.inf, runs=25
-    ),
+    "one chain 1 sd away in 50": Case(partial(_apart, n_parameters=50, distance=1), np.inf, runs=5),
     "one chain 4 sd away in 2000": Case(
-        partial(_apart, n_parameters=2000, distance=4), np.inf, runs=5
+        partial(_apart, n_parameters=2000, distance=4), np.inf, runs=1
     ),
 }
 
 QUIET = {
     "1 independent": Case(partial(independent, n_parameters=1), 1),
-    "50 independent": Case(partial(independent, n_parameters=50), 1, runs=200),
+    "50 independent": Case(partial(independent, n_parameters=50), 1, runs=40),
     "50 independent, 1×1000": Case(partial(independent, n_parameters=50), 1, (1, 1000)),
     "50 independent, 4×100": Case(partial(independent, n_parameters=50), 1, (4, 100)),
-    "1000 independent": Case(partial(independent, n_parameters=1000), 1, runs=20),
-    "5000 independent": Case(partial(independent, n_parameters=5000), 1, runs=10),
-    "1000 AR(0.5)": Case(partial(independent, n_parameters=1000, phi=0.5), 2, runs=20),
+    "1000 independent": Case(partial(independent, n_parameters=1000), 1, runs=4),
+    "5000 independent": Case(partial(independent, n_parameters=5000), 1, runs=2),
+    "1000 AR(0.5)": Case(partial(independent, n_parameters=1000, phi=0.5), 2, runs=4),
     "50 AR(0.5)": Case(partial(independent, n_parameters=50, phi=0.5), 2),
     "50 AR(−0.3)": Case(partial(independent, n_parameters=50, phi=-0.3), 1 / 0.7),
-    "300 discrete or Cauchy": Case(_mixed_kinds, 1, runs=20),
+    "300 discrete or Cauchy": Case(_mixed_kinds, 1, runs=4),
 }
 
 JOINT = {
@@ -176,58 +177,55 @@ def _joint(draws):
     return azm.mixtime(draws, discretiser=azm.discretisers.Joint(), by_chain=False)["joint"]
 
 
-def study(cases, estimator, n_runs, only, share):
-    print("| case | t_relax | runs | lower > 5 | covered | too fast | unbounded | medians |")
-    print("|---|---|---|---|---|---|---|---|")
+def _study(cases, estimator):
+    rows, totals = [], 0
     for name, case in cases.items():
-        if only not in name:
-            continue
         rng = np.random.default_rng(list(name.encode()))
         ends = ["t_relax_lower", "t_relax", "t_relax_upper"]
-        runs = range(n_runs or round(share * case.runs) or 1)
+        runs = range(case.runs)
         found = np.array([estimator(case.draw(case.shape, rng)).sel(diagnostic=ends) for _ in runs])
         lower, _, upper = found.T
         covered = (lower <= case.t_relax) & (case.t_relax <= upper)
-        rates = (lower > 5, covered, upper < case.t_relax, np.isinf(upper))
-        cells = [name, f"{case.t_relax:.3g}", str(len(found)), *(f"{r.sum()}" for r in rates)]
+        flags = (lower > 5, covered, upper < case.t_relax, np.isinf(upper))
+        counts = np.array([len(found), *np.sum(flags, axis=1)])
         medians = "{1:.1f} ({0:.1f} to {2:.1f})".format(*np.median(found, axis=0))
-        print(f"| {' | '.join(cells)} | {medians} |", flush=True)
+        rows.append([name, f"{case.t_relax:.3g}", *counts, medians])
+        totals += counts
+    header = ["case", "t_relax", "runs", "lower > 5", "covered", "too fast", "unbounded", "medians"]
+    print_table(header, [*rows, ["**all**", "", *totals, ""]])
 
 
-def cost():
-    """Sizes rise, so the process's peak memory, which includes the draws, is each one's own."""
+def found(_):
+    """With something slow."""
+    _study(FOUND, _direction)
+
+
+def quiet(_):
+    """With nothing slow."""
+    _study(QUIET, _direction)
+
+
+def joint(_):
+    """The joint discretiser."""
+    _study(JOINT, _joint)
+
+
+def cost(_):
+    """Time and memory.
+
+    This is CPU time at 4×1000 draws, on one core of an AMD EPYC. The memory is the whole process's
+    peak and includes the draws, so this part runs first.
+    """
     _direction(hidden_direction((4, 100), np.random.default_rng(0)))
-    print("| parameters | seconds | peak memory, GB |\n|---|---|---|")
+    rows = []
     for size in (50, 1000, 10_000):
         draws = hidden_direction((4, 1000), np.random.default_rng(0), size)
         start = time.process_time()
         _direction(draws)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-        print(f"| {size:,} | {time.process_time() - start:.1f} | {peak:.2f} |", flush=True)
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "part", nargs="?", default="found", choices=["found", "quiet", "joint", "cost"]
-    )
-    parser.add_argument("--runs", type=int, help="for every case, in place of its own number")
-    parser.add_argument("--share", type=float, default=1, help="of each case's own number of runs")
-    parser.add_argument("--only", default="", help="keep the cases whose name has this text")
-    options = parser.parse_args()
-    warnings.simplefilter("ignore", azm.MixtimeWarning)
-    if options.part == "cost":
-        cost()
-    else:
-        cases = {"found": FOUND, "quiet": QUIET, "joint": JOINT}[options.part]
-        study(
-            cases,
-            _joint if options.part == "joint" else _direction,
-            options.runs,
-            options.only,
-            options.share,
-        )
+        rows.append([f"{size:,}", f"{time.process_time() - start:.1f}", f"{peak:.2f}"])
+    print_table(["parameters", "seconds", "peak memory, GB"], rows)
 
 
 if __name__ == "__main__":
-    main()
+    write_page("direction", cost, found, quiet, joint)

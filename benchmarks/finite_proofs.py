@@ -1,10 +1,10 @@
-"""Measure `contraction` and `floor` through the public functions, for docs/proofs-study.md.
+"""The methods `contraction` and `floor`.
 
-Run `python -m benchmarks.finite_proofs`, or name some parts after it.
+Every figure is measured through `mixtime` or `StoppingRule`, at `ci_prob=0.95` unless a table gives
+δ. What is proved is in [contraction](../contraction.md) and [floor](../floor.md).
 """
 
 import time
-import warnings
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from arviz_mixtime.estimators import Status
 from benchmarks import finite_chains as finite
 from benchmarks.chains import FURTHER, REFERENCE, autoregression
 from benchmarks.finite_sample import span
+from benchmarks.pages import write_page
 from benchmarks.real_samplers import cached_cases, load
-from benchmarks.tables import holds, percent, print_table, run_parts
+from benchmarks.tables import holds, percent, print_table
 
 N_RANDOM, N_REPEATS = 400, 5
 
@@ -31,7 +32,10 @@ def as_estimate(result):
 
 
 def widths(rng):
-    """Median bounds of `contraction` on 101 runs of one chain."""
+    """Widths of `contraction`.
+
+    These are medians of 101 runs of one chain.
+    """
     matrices = {
         "one-way ring of 4, moving with probability 0.1": finite.cycle(4, 0.1, 0),
         "ring of 8, forward 0.5, back 0.1": finite.cycle(8, 0.5, 0.1),
@@ -52,7 +56,13 @@ def widths(rng):
 
 
 def floors(rng):
-    """Median bounds of `floor` on 101 runs of 4×1000."""
+    """Bounds of `floor`.
+
+    These are the medians of `t_relax_lower` and `t_mix_lower`, from 101 runs of 4×1000. A cut loses
+    part of a smooth slow function, and the proof's margin takes more. The default does nearly as
+    well as a given cut, except where that cut lies in a dip between modes. It hardly sees slowness
+    that is faint, or that lies in a scale, as in `funnel`.
+    """
     known = REFERENCE | FURTHER | {"ar(0.99)": autoregression(0.99)}
     names = ("ar(0)", "ar(0.5)", "ar(0.9)", "ar(0.99)", "ar(-0.95)", "rwm-timid", "rwm-bimodal")
     rows = []
@@ -87,7 +97,13 @@ def _directed(rng, most=8):
 
 
 def contraction_coverage(rng):
-    """Random chains with no detailed balance, started from the rarest state."""
+    """Coverage of `contraction`.
+
+    Each row has 400 random chains of 3 to 8 states with no detailed balance: dense, sparse, rings,
+    nearly periodic and nearly disconnected. Each chain has 5 runs from its rarest state, with the
+    number of states declared. A run **misses** if any interval does. It is **bounded** if
+    `t_mix_upper` is finite, and **flagged** if it is wrongly called `not_markov`.
+    """
 
     def outcomes(shape, ci_prob):
         matrix = _directed(rng)
@@ -105,7 +121,15 @@ def contraction_coverage(rng):
 
 
 def floor_coverage(rng):
-    """Random chains of which only a function is seen: a few labels, or a noisy number."""
+    """Coverage of `floor`.
+
+    Each row of the first table has 400 random chains of 3 to 12 hidden states, with 5 runs of
+    4×1000 each. Only two or three labels are seen, or those labels plus normal noise. Both bounds
+    are checked for the reversible chains, and `t_mix_lower` for the others.
+
+    The second table is for two equally likely states that are seen directly, where the bound has
+    least room. Each row is 2,000 runs of 4×1000.
+    """
 
     def outcomes(reversible, noisy, ci_prob):
         if reversible:
@@ -143,7 +167,10 @@ def floor_coverage(rng):
 
 
 def stopping(rng):
-    """`StoppingRule(method="contraction")` on random chains, fed up to 4 × 32,768 draws."""
+    """Stopping by `contraction`.
+
+    The rule is fed at most 4×32,768 draws of each of 100 random chains of up to 6 states.
+    """
     rows = []
     for ci_prob in (0.95, 0.5):
         outcomes = []
@@ -160,7 +187,12 @@ def stopping(rng):
 
 
 def awkward(rng):
-    """Chains that tempt the discretiser to merge a state, or the screening to drop a chain."""
+    """Rare states, and chains that coincide.
+
+    These are the misses with the default discretiser, on `RARE_AND_STICKY` and `NEARLY_ALTERNATING`
+    of `benchmarks/finite_chains.py`. Merging the rare state of the first, or dropping the like
+    chains of the second, would make most runs miss.
+    """
     cases = {
         "a rare, sticky state; 1 × 2,000": (finite.RARE_AND_STICKY, (400, 1, 2000), None),
         "paths that coincide; 1,000 × 64": (finite.NEARLY_ALTERNATING, (100, 1000, 64), 2),
@@ -178,7 +210,13 @@ def awkward(rng):
 
 
 def real_runs(rng):
-    """`floor` on 4×1000 pieces of real runs, for the parameter that the whole run shows slowest."""
+    """`floor` on real samplers.
+
+    Long runs are cut into pieces of 4×1000, and the table gives the median `t_relax_lower` of the
+    slowest parameter. The models are grouped by what the default method makes of the whole run,
+    which is itself an estimate. A short piece proves little of a sampler that is very slow through
+    rare stalls or separate modes.
+    """
     found = []
     for case in cached_cases(set_aside=False):
         if not case.restarts:
@@ -202,7 +240,10 @@ def real_runs(rng):
 
 
 def timing(rng):
-    """CPU seconds for one pooled call."""
+    """Time.
+
+    These are CPU seconds for one pooled call, on a busy AMD EPYC with Python 3.12.
+    """
     cases = {
         f"`contraction`, ring of {size}": (
             "contraction",
@@ -224,9 +265,8 @@ def timing(rng):
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", azm.MixtimeWarning)
-    run_parts(
-        __doc__,
+    write_page(
+        "contraction-and-floor",
         widths,
         floors,
         contraction_coverage,

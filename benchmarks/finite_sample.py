@@ -1,21 +1,21 @@
-"""Measure the finite-sample methods; prints the tables of docs/finite-sample-study.md.
+"""The method `certified`, and the paper's.
 
-Run `python -m benchmarks.finite_sample`, or name some parts after it.
+Every figure is measured, at `ci_prob=0.95` unless a table says otherwise. What is proved is in [the
+certified method](../certified.md) and [the paper's procedures](../paper.md).
 """
 
-import argparse
 import time
-import warnings
 from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
 
-from arviz_mixtime import MixtimeWarning, estimators
+from arviz_mixtime import estimators
 from arviz_mixtime.estimators import Status
 from arviz_mixtime.estimators._hsu._combined import combined_intervals
 from benchmarks import finite_chains as finite
 from benchmarks.chains import REFERENCE
+from benchmarks.pages import write_page
 from benchmarks.tables import holds, percent, print_table
 
 PROVED = ("certified", "hsu", "hsu_combined")
@@ -32,7 +32,14 @@ def first_length(is_enough, most):
 
 
 def sizes(rng):
-    """Draws in one chain at which t_mix_upper is finite in half of the runs."""
+    """Draws needed.
+
+    These are the draws in one chain at which `t_mix_upper` is finite in half of the runs, for a
+    lazy chain of d states, P = (1 − γ⋆) I + γ⋆/d. The `certified` column comes from 400 simulated
+    runs, or 40 at d = 100. The paper's methods need so many draws that they are evaluated at the
+    expected counts. "As printed" is Algorithm 1 without the correction to a row sum, and is not
+    proved.
+    """
 
     def paper_bounds(matrix, options, n_draws):
         counts = np.rint(matrix * n_draws / len(matrix)).astype(int)
@@ -60,7 +67,12 @@ def sizes(rng):
 
 
 def widths(rng):
-    """Median certified bounds as the run grows."""
+    """Widths of `certified`.
+
+    An upper bound that has only just become finite is very large. These are the median intervals of
+    21 runs of one lazy chain of 4 states. With more than 8 states the interval for t_mix would rest
+    on the spectral bracket alone, which for this chain is 7 to 12 at best.
+    """
     rows = []
     for n_draws in (2_000, 10_000, 100_000, 1_000_000):
         result = estimators.certified(finite.simulate(finite.lazy(), (21, 1, n_draws), rng))
@@ -74,7 +86,14 @@ def span(result, name):
 
 
 def coverage(rng):
-    """250 random reversible chains, 20 runs each, started from the rarest state."""
+    """Coverage.
+
+    There are 250 random reversible chains of 2 to 10 states: 50 each of dense, sparse, skewed,
+    nearly periodic and nearly disconnected ones. Each has 20 runs, started from the rarest state,
+    with the number of states declared. A run **misses** if any of the intervals for γ⋆, π⋆ and
+    t_mix does. It is **bounded** if `t_mix_upper` is finite, and **flagged** if its status is
+    `not_markov` or `not_reversible`.
+    """
     matrices = [
         finite.random_reversible(int(rng.integers(2, 11)), kind, rng)
         for kind in finite.RANDOM_KINDS * 50
@@ -111,7 +130,12 @@ def binned(draws, probs):
 
 
 def guards(rng):
-    """How often the tests of the assumptions fire."""
+    """Tests of the assumptions.
+
+    `certified` and the paper's methods share these tests. Binned draws are not a Markov chain, and
+    the first table gives the share of 100 such runs that are flagged. The second is for Markov
+    chains, by chains × draws. All but the last are reversible, so their flags are false alarms.
+    """
     binnings = {f"{size} equal bins": np.arange(1, size) / size for size in (4, 6, 8)}
     binnings["11 tail-weighted bins"] = ndtr(np.linspace(-2.4, 2.4, 10))
     rows = []
@@ -143,7 +167,13 @@ def guards(rng):
 
 
 def comparison(rng):
-    """Every method on the same runs."""
+    """All methods compared.
+
+    Each method sees the same runs: 200, 100 and 50 of them at the three lengths, from the
+    stationary law. The error is the median relative error of the estimate, and the interval's
+    bounds are medians. These chains are truly Markov. Only `calibrated` is meant for draws that are
+    not.
+    """
     matrices = {
         "lazy": finite.lazy(),
         "birth-death": finite.birth_death(),
@@ -169,7 +199,11 @@ def comparison(rng):
 
 
 def timing(rng):
-    """Seconds for one call."""
+    """Time.
+
+    These are CPU seconds for one call on one core of an AMD EPYC, with the tests of the
+    assumptions, for a lazy chain with γ⋆ = 0.5.
+    """
     names, rows = (*PROVED, "plug_in", "skipped"), []
     for size, n_draws in ((10, 1_000), (10, 250_000), (100, 250_000), (1000, 250_000)):
         states = finite.simulate(finite.lazy(size, 0.5), (4, n_draws), rng)
@@ -181,19 +215,6 @@ def timing(rng):
     print_table(["states", "draws", *(f"`{name}`" for name in names)], rows)
 
 
-def main():
-    parts = {part.__name__: part for part in (sizes, widths, coverage, guards, comparison, timing)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - set(parts):
-        parser.error(f"no such part: {', '.join(sorted(unknown))}")
-    warnings.simplefilter("ignore", MixtimeWarning)
-    for name in arguments.parts or parts:
-        print(f"## {name}: {parts[name].__doc__}\n")
-        parts[name](np.random.default_rng(arguments.seed))
-
-
 if __name__ == "__main__":
-    main()
+    parts = sizes, widths, coverage, guards, comparison, timing
+    write_page("certified-and-hsu", *parts, seed=0)

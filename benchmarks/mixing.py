@@ -1,6 +1,13 @@
-"""Measure t_mix on real samplers; prints the first tables of docs/calibration.md.
+"""Intervals on real samplers.
 
-Fill the cache first, with `python -m benchmarks.real_samplers`.
+`benchmarks/real_samplers` pairs ordinary models, on simulated data, with NUTS from nutpie, PyMC
+and Stan, and with PyMC's Metropolis, Slice, binary Gibbs and DEMetropolisZ. Each pair is
+model-labelled as sound or with its fault. `python -m benchmarks.real_samplers` samples a run of
+4×25,000 or 4×50,000 draws for each, which this study cuts into pieces of 4×1000.
+
+Every parameter of every piece gets a 95% interval from the default method. The interval is judged
+against the mixing time that the whole run shows in plain counts, in that piece's own bins. The
+three `burn_in` models have no long run, and so no truth. All the others are counted.
 """
 
 from dataclasses import dataclass
@@ -9,11 +16,11 @@ from functools import cache
 import numpy as np
 
 from arviz_mixtime._results import slowest_first
-from arviz_mixtime.discretisers import Auto
 from benchmarks.calibration import estimate_runs
-from benchmarks.real_samplers import CASES, cached_cases, load
-from benchmarks.tables import percent, print_table, run_parts
-from benchmarks.truth import counted_t_mix, default_edges, edges_of
+from benchmarks.pages import write_page
+from benchmarks.real_samplers import CASES, load
+from benchmarks.tables import percent, print_table
+from benchmarks.truth import default_edges, model_t_mix, true_t_mix
 
 PIECE = 1000
 # Where stays are geometric, the longest of a run is under three times that of a typical piece.
@@ -27,19 +34,31 @@ class Judged:
     truth: np.ndarray
     result: object
 
-    def share(self, flags, least, most):
-        """Of the results whose true t_mix lies in (least, most]."""
-        return flags[(least < self.truth) & (self.truth <= most)]
+    @property
+    def known(self):
+        """Whether there is a truth. A parameter that is constant in a piece has none."""
+        return ~np.isnan(self.truth)
 
-    def covered(self, most=50):
-        inside = (self.result.t_mix_lower <= self.truth) & (self.truth <= self.result.t_mix_upper)
-        return self.share(inside, 0, most)
+    @property
+    def inside(self):
+        return (self.result.t_mix_lower <= self.truth) & (self.truth <= self.result.t_mix_upper)
 
-    def widths(self, least, most):
-        return self.share(self.result.t_mix_upper / self.result.t_mix_lower, least, most)
+    def covered(self):
+        return self.inside[self.known]
 
-    def upper_holds(self):
-        return self.share(self.result.t_mix_upper >= self.truth, 50, np.inf)
+    def too_fast(self):
+        return (self.result.t_mix_upper < self.truth)[self.known]
+
+    def unbounded(self):
+        return np.isinf(self.result.t_mix_upper)[self.known]
+
+    def slowest_covered(self):
+        """For the parameter whose truth is typically the longest."""
+        slowest = np.nanargmax(np.nanmedian(self.truth, axis=1))
+        return self.inside[slowest][self.known[slowest]]
+
+    def widths(self):
+        return (self.result.t_mix_upper / self.result.t_mix_lower)[self.known]
 
 
 def cut(draws):
@@ -54,8 +73,7 @@ def judge(draws, n_chains=4):
     for own, whole, parts in zip(truth, draws, pieces, strict=True):
         varies = np.ptp(parts, axis=(1, 2)) > 0
         if varies.any():
-            flat = parts[varies].reshape(varies.sum(), -1)
-            own[varies] = counted_t_mix(whole, list(map(edges_of, flat, Auto()._code(flat).states)))
+            own[varies] = true_t_mix(whole, parts[varies])
     result = estimate_runs(pieces.reshape(-1, *pieces.shape[2:]))
     for name, column in vars(result).items():
         setattr(result, name, column.reshape(truth.shape))
@@ -76,84 +94,101 @@ def has_rare_stalls(draws):
 
 
 @cache
-def _judged(name, n_chains=4):
-    labels, draws = load(name).parameters()
-    return labels, judge(draws, n_chains), has_rare_stalls(draws)
+def judged(name, n_chains=4):
+    return judge(load(name).parameters()[1], n_chains)
 
 
-def _cell(values, summarise=percent):
-    return summarise(values) if len(values) >= 10 else ""
+@cache
+def t_mix_label(name):
+    """A model's true mixing time as every table shows it, marked if its run has rare stalls."""
+    draws = load(name).parameters()[1]
+    return f"{model_t_mix(draws):,.0f}" + " †" * has_rare_stalls(draws)
 
 
-def _width(values):
-    return f"{np.median(values):.2f}"
-
-
-def _culprit_first(case, labels, result):
+def _culprit_first(case):
+    labels, result = load(case.name).parameters()[0], judged(case.name).result
     guilty = [name in case.culprits or name.partition("[")[0] in case.culprits for name in labels]
     pieces = zip(result.t_mix.T, result.t_mix_lower.T, result.gap.T, result.status.T, strict=True)
     return [guilty[slowest_first(*piece)[0]] for piece in pieces] if any(guilty) else []
 
 
-def _row(title, sampler, slowest, pooled, alone, first):
-    def joined(runs, read):
-        return np.concatenate([read(run) for run in runs])
+STATIONARY = [case for case in CASES.values() if not case.restarts]
+SHARES = ["covered", "too fast", "unbounded", "slowest covered", "covered, 1×1000"]
 
-    return [
-        *(title, sampler, slowest),
-        _cell(joined(pooled, Judged.covered)),
-        _cell(joined(pooled, Judged.upper_holds)),
-        *(
-            _cell(joined(pooled, lambda run, span=span: run.widths(*span)), _width)
-            for span in ((0, 20), (20, 50))
-        ),
-        _cell(joined(alone, lambda run: run.covered(15))),
-        _cell(joined(alone, lambda run: run.widths(0, 15)), _width),
-        _cell(first),
+
+def _shares(case):
+    run, alone = judged(case.name), judged(case.name, 1)
+    flags = run.covered(), run.too_fast(), run.unbounded(), run.slowest_covered(), alone.covered()
+    return [np.mean(one) for one in flags]
+
+
+def overall(_):
+    """All models together.
+
+    **Covered** is the share of intervals that hold the truth. **Too fast** is the harmful way to
+    miss: the upper bound is below the truth. **Unbounded** intervals have an infinite upper bound.
+    **Slowest covered** counts only each model's slowest parameter. Each model has the same weight.
+    No constant of the method was chosen on the models set aside, though `occupancy_gibbs` led to
+    one rule for t_relax.
+    """
+    groups = {
+        "all": STATIONARY,
+        "sound": [case for case in STATIONARY if case.sound],
+        "faulty": [case for case in STATIONARY if not case.sound],
+        "set aside": [case for case in STATIONARY if case.set_aside],
+        "used for tuning": [case for case in STATIONARY if not case.set_aside],
+    }
+    rows = [
+        [name, len(cases), *map(percent, np.transpose([_shares(case) for case in cases]))]
+        for name, cases in groups.items()
     ]
+    print_table(["models", "how many", *SHARES], rows)
 
 
-def _table(cases):
-    rows, pooled, alone, firsts = [], [], [], []
-    for case in cases:
-        (labels, run, _), (_, one_chain, _) = _judged(case.name), _judged(case.name, 1)
-        first = _culprit_first(case, labels, run.result)
-        slowest = f"{np.nanmax(np.median(run.truth, axis=1)):,.0f}"
-        rows.append(_row(f"`{case.name}`", case.sampler, slowest, [run], [one_chain], first))
-        pooled, alone, firsts = [*pooled, run], [*alone, one_chain], firsts + first
-    header = ["model", "sampler", "slowest t_mix", "covered", "upper holds", "width ≤ 20"]
-    header += ["width ≤ 50", "covered, 1×1000", "width, 1×1000", "culprit first"]
-    print_table(header, [*rows, _row("**all**", "", "", pooled, alone, firsts)])
+def by_model(_):
+    """Each model.
 
+    A model has only 25 or 50 pieces, so its shares can be off by several points. **t_mix** is the
+    slowest parameter's, in the bins that a run of 4×1000 aims at. **Width** is the median of upper
+    over lower bound. **Culprit first** is how often the parameter built to be at fault is ranked
+    slowest.
 
-def _cases(set_aside, stalls):
-    stationary = [case for case in cached_cases(set_aside) if not case.restarts]
-    return [case for case in stationary if _judged(case.name)[2] == stalls]
-
-
-def tuning(_):
-    _table(_cases(set_aside=False, stalls=False))
-
-
-def set_aside(_):
-    _table(_cases(set_aside=True, stalls=False))
-
-
-def stalls(_):
-    _table(_cases(set_aside=False, stalls=True) + _cases(set_aside=True, stalls=True))
+    † marks a long run with rare stalls: a stay in an outer bin of over 100 draws, and over five
+    times the longest in a typical piece. Most pieces never see such a stall, so their upper bounds
+    are too low. The truth of such a model rests on a few stalls and changes greatly with the bins,
+    so read it as an order of magnitude. In `regression_demz` the stalls are warm-up that was left
+    at the start of two chains. Its truth is therefore too long, and its misses are overcounted.
+    """
+    rows = [
+        [
+            f"`{case.name}`" + " (set aside)" * case.set_aside,
+            case.sampler,
+            case.cause or "sound",
+            t_mix_label(case.name),
+            *map(percent, _shares(case)),
+            f"{np.median(judged(case.name).widths()):.2f}",
+            percent(first) if (first := _culprit_first(case)) else "",
+        ]
+        for case in sorted(STATIONARY, key=lambda case: case.cause or "")
+    ]
+    print_table(["model", "sampler", "built as", "t_mix", *SHARES, "width", "culprit first"], rows)
 
 
 def hidden_traces(_):
-    """How often a piece's bound on a parameter's t_relax is below what the whole run shows."""
+    """The relaxation time in a funnel.
+
+    Most parameters of a funnel carry only a faint or rare trace of the slow one. This is how often
+    a piece's upper bound on a parameter's t_relax lies below the whole run's lower bound.
+    """
     rows = []
     for case in CASES.values():
         if case.cause == "funnel":
             whole = estimate_runs(load(case.name).parameters()[1])
-            pieces = _judged(case.name)[1].result
+            pieces = judged(case.name).result
             too_low = pieces.t_relax_upper < whole.t_relax_lower[:, None]
             rows.append([f"`{case.name}`", percent(too_low), percent(too_low.all(axis=0))])
     print_table(["model", "bounds too low", "pieces in which all are"], rows)
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, tuning, set_aside, stalls, hidden_traces)
+    write_page("real-samplers", overall, by_model, hidden_traces)

@@ -1,11 +1,10 @@
-"""Measure the stopping rule; prints the tables of docs/stopping-study.md.
+"""The stopping rule.
 
-Run `python -m benchmarks.stopping`, or name some parts after it.
+These tables show how often the 95% intervals hold when the [stopping rule](../stopping.md) stops,
+and how many draws it takes. ε is the rule's `precision`.
 """
 
-import argparse
 import time
-import warnings
 
 import numpy as np
 
@@ -19,9 +18,10 @@ from arviz_mixtime.estimators._methods import METHODS
 from benchmarks import finite_chains as finite
 from benchmarks import real_samplers
 from benchmarks.chains import FURTHER, REFERENCE, ar, blend, funnel
-from benchmarks.mixing import has_rare_stalls
+from benchmarks.mixing import t_mix_label
+from benchmarks.pages import write_page
 from benchmarks.tables import percent, print_table
-from benchmarks.truth import counted_t_mix, edges_of
+from benchmarks.truth import true_t_mix
 
 ENDS = ["gap_lower", "gap_upper"]
 T_MIX_ENDS = ["t_mix_lower", "t_mix_upper"]
@@ -79,12 +79,6 @@ def stop_many(draws, rules):
     return stops
 
 
-def true_t_mix(long_run, pieces):
-    """What plain counts of a long run show, in the bins that each piece gets."""
-    binnings = [edges_of(x.ravel(), Auto()._code(x.reshape(1, -1)).states[0]) for x in pieces]
-    return counted_t_mix(long_run, binnings)
-
-
 def coverage_table(chains, rules, n_runs=100):
     """Cells give coverage among the runs that stopped, and the median draws in all chains."""
     rows, unstopped = [], []
@@ -109,16 +103,36 @@ def coverage_table(chains, rules, n_runs=100):
     print(f"Not stopped: {np.mean(unstopped):.1%} in all, {max(unstopped):.1%} at most.\n")
 
 
-def reference():
+def reference(_):
+    """Reference chains.
+
+    A cell gives how often the interval held at the stop, and the median draws in all chains
+    together. There are 100 runs a cell, fed 1,000 draws a chain at a time, up to a limit of 64,000
+    to 256,000 draws in all. Runs that had not stopped by then are left out of the coverage.
+    """
     coverage_table(REFERENCE, RULES)
 
 
-def hard():
+def hard(_):
+    """Harder chains.
+
+    The cells are as above. A slow trace with only 5% of the variance often stays hidden until a
+    rule on t_relax has stopped. It is too faint to change t_mix.
+    """
     coverage_table(HARD, RULES[:2])
 
 
-def real(n_starts=8, most=16_000):
-    """One rule on t_mix for all of a real run's parameters, from several places in the run."""
+def real(_, n_starts=8, most=16_000):
+    """Real samplers.
+
+    One rule with `quantity="t_mix"` and ε = 1 takes all of a model's parameters, for up to 4×16,000
+    draws. It starts from eight places in each long run, so the trials overlap. **t_mix** and † are
+    as in [the study of real samplers](real-samplers.md#each-model).
+
+    Coverage is over parameters and stops. Each stop is judged in its own bins, which reach further
+    into the tails than those of 4×1000 draws. The last column counts the stops whose largest upper
+    bound reached the largest truth. The rule cannot allow for a stall that has not happened yet.
+    """
     rows = []
     for case in real_samplers.cached_cases() + real_samplers.cached_cases(set_aside=True):
         if case.restarts:
@@ -133,23 +147,25 @@ def real(n_starts=8, most=16_000):
             if rule.stopped:
                 pieces.append(piece[..., : rule.n_draws])
                 ends.append(ends_of(rule))
-        cells = ["", "", "", ""]
+        cells = ["", "", ""]
         if pieces:
             truth = np.transpose(
                 [true_t_mix(x, [piece[i] for piece in pieces]) for i, x in enumerate(values)]
             )
             ends, length = np.array(ends), np.median([piece.shape[2] for piece in pieces])
-            slowest = np.median(truth.max(axis=1))
             shown = ends[..., 1].max(axis=1) >= truth.max(axis=1)
-            cells = [f"{length:,.0f}", f"{slowest:.0f}", percent(holds(ends, truth)), shown.sum()]
-        name = f"`{case.name}`" + " †" * has_rare_stalls(values)
-        rows.append([name, case.cause or "", len(pieces), *cells])
-    header = ["case", "fault", f"stops, of {n_starts}", "median draws a chain", "largest t_mix"]
+            cells = [f"{length:,.0f}", percent(holds(ends, truth)), shown.sum()]
+        model = [f"`{case.name}`", case.cause or "sound", t_mix_label(case.name)]
+        rows.append([*model, len(pieces), *cells])
+    header = ["model", "built as", "t_mix", f"stops, of {n_starts}", "median draws a chain"]
     print_table([*header, "coverage", "stops that bound the largest"], rows)
 
 
-def proved():
-    """The paper's rule: how often every check on the way held, and where it stopped."""
+def proved(_):
+    """The proved methods.
+
+    Each row is 40 runs of one chain, with ε = 1. "Two states" has γ⋆ = 0.5.
+    """
     rows = []
     cases = [("certified", name, REFERENCE[name].matrix, 40) for name in ("lazy", "sticky")]
     cases += [(method, "two states", finite.lazy(2, 0.5), 40) for method in ("certified", "hsu")]
@@ -173,8 +189,11 @@ def proved():
     print_table(["method", "chain", "every check held", "median draws"], rows)
 
 
-def misused(n_runs=40):
-    """How often `certified` stops on binned draws before its tests see that they are not Markov."""
+def misused(_, n_runs=40):
+    """A proved method on draws that break its assumptions.
+
+    This is how often `certified` wrongly stopped on continuous draws in fixed bins, in 40 runs.
+    """
     rows = []
     for name in ("ar(0.9)", "faint"):
         cells = []
@@ -186,8 +205,12 @@ def misused(n_runs=40):
     print_table(["stopped by 4×4,096", "2 bins", "4 bins"], rows)
 
 
-def many(n_runs=3):
-    """Many parameters in one rule, with speeds from independent to φ = 0.5."""
+def many(_, n_runs=3):
+    """Many parameters.
+
+    These are the draws a chain at the stop, with ε = 1, in three runs of four AR(1) chains with φ
+    from 0 to 0.5. "no" means no stop by 16,000.
+    """
     rows, rng = [], np.random.default_rng(2)
     for size in (10, 100, 1000):
         phis, cells = np.linspace(0, 0.5, size), []
@@ -207,8 +230,12 @@ def many(n_runs=3):
     print_table(["parameters", "t_mix", "t_relax"], rows)
 
 
-def in_turn(n_runs=50):
-    """As the PyMC callback does with cores=1: the first chain sets the length for all."""
+def in_turn(_, n_runs=50):
+    """PyMC's chains in turn.
+
+    With `cores=1`, the first chain sets the length for all. Each cell is how often all chains
+    together met the rule on t_relax at that length, and the coverage then, in 50 simulated runs.
+    """
     rows = []
     for name in ("rwm-tuned", "ar(0.9)"):
         chain, cells = REFERENCE[name], []
@@ -223,8 +250,12 @@ def in_turn(n_runs=50):
     print_table(["met, coverage", "2 chains", "4 chains"], rows)
 
 
-def cost():
-    """A rule that is never met, fed 100 draws a chain at a time."""
+def cost(_):
+    """Time.
+
+    A rule that is never met is fed one parameter, 100 draws a chain at a time, on one core of an
+    AMD EPYC.
+    """
     rows = []
     for n_draws in (10**4, 10**5, 10**6):
         draws, start = ar(0.9, (4, n_draws), np.random.default_rng(3)), time.process_time()
@@ -243,13 +274,18 @@ def ensemble(n_walkers, seed):
     return sampler, start
 
 
-def emcee(n_runs=20):
-    """Pooled walkers against the answer of one long run, which both coordinates share."""
+def emcee(_, n_runs=20):
+    """emcee.
+
+    This is the stretch move on a standard normal in two dimensions. The reference is what `mixtime`
+    gives on 60,000 steps of 32 walkers. It serves for both rows, and is itself an estimate.
+    Coverage is over both coordinates.
+    """
     sampler, start = ensemble(32, 0)
     sampler.run_mcmc(start, 60_000)
     table = azm.mixtime(sampler.get_chain().swapaxes(0, 1), by_chain=False)["x"]
     gap, rows = float(table.sel(diagnostic="gap").mean()), []
-    print("Long run:", table.sel(diagnostic=["t_relax", "t_relax_lower", "t_relax_upper"]).values)
+    print(f"The long run's t_relax is {1 / gap:.1f}.\n")
     for n_walkers, precision in ((32, 1), (8, 3)):
         ends, lengths = [], []
         for seed in range(1, n_runs + 1):
@@ -265,14 +301,5 @@ def emcee(n_runs=20):
     print_table(["walkers", "ε", "stopped by 8,000 steps", "coverage", "median steps"], rows)
 
 
-PARTS = {
-    part.__name__: part
-    for part in (reference, hard, real, proved, misused, many, in_turn, cost, emcee)
-}
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}")
-    warnings.simplefilter("ignore", azm.MixtimeWarning)
-    for name in parser.parse_args().parts or PARTS:
-        PARTS[name]()
+    write_page("stopping", real, reference, hard, many, in_turn, emcee, proved, misused, cost)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arviz_mixtime.discretisers import AutoFor
+from arviz_mixtime.discretisers import Auto, AutoFor
 
 # Every lag up to here is counted, and from there on they grow by a twentieth.
 _DENSE = 60
@@ -16,6 +16,24 @@ def default_edges(draws, n_draws):
 def edges_of(draws, states):
     """The bins that gave `draws` their ordered `states`, as the largest draw in each."""
     return np.array([draws[states == state].max() for state in np.unique(states)[:-1]])
+
+
+def true_t_mix(long_run, pieces):
+    """One parameter's t_mix in the default bins of each piece, counted in (chain, draw) values.
+
+    This is what a piece's interval aims at. It differs from piece to piece, since the bins do.
+    """
+    flat = [piece.ravel() for piece in pieces]
+    return counted_t_mix(long_run, [edges_of(x, Auto()._code(x[None]).states[0]) for x in flat])
+
+
+def model_t_mix(long_run):
+    """The one mixing time that the manual gives for a model, from (parameter, chain, draw).
+
+    It is the slowest parameter's, in the bins that a run of 4 x 1000 draws aims at.
+    """
+    varying = (draws for draws in long_run if np.ptp(draws) > 0)
+    return max(counted_t_mix(draws, [default_edges(draws, 4000)])[0] for draws in varying)
 
 
 def counted_t_mix(draws, binnings):

@@ -1,8 +1,23 @@
-"""Judge `diagnose` and `compare_runs` by the cases' labels, for docs/diagnose-study.md.
+"""Causes and cures.
 
-    python -m benchmarks.causes.score [study] [fresh]
+`benchmarks/causes` holds applied models on simulated data, with derived variables, under nutpie,
+PyMC, NumPyro and Stan. Language models wrote them. Each is model-labelled from its code, ArviZ's
+diagnostics and its draws, and is sampled with three seeds by `python -m benchmarks.causes`.
+`diagnose` is not told which variables are sampled.
 
-It is never told which variables are sampled.
+A run is **right** if its first cause has the labelled kind, variable and action, and **wrong** if
+any of the three differs. It has **no cause** if only problems are reported, and it **passed** if
+nothing is reported. The runs of one model tend to fail together, so judge a share by the number of
+models behind it.
+
+Each model has a cured version for the actions that its label accepts. The printed cure **helped**
+if that version has no problem, or has another cause. It led in a **circle** if the next cure undoes
+it. It was **not built** if no such version exists, as is usual for a wrong cause.
+
+The **measured** saving is the gradients for one mixing time before the printed cure, over those
+after it. Only runs that were promised a saving count. The last table gives `compare_runs` two runs
+of one sound model and sampler, which should differ in nothing. A sampler that counts no gradients
+is compared by seconds, and these runs shared a busy machine, so their seconds did differ.
 """
 
 from collections import defaultdict
@@ -12,7 +27,8 @@ from itertools import combinations
 import numpy as np
 
 from benchmarks.diagnosis import compare_runs, diagnose
-from benchmarks.tables import percent, print_table, run_parts
+from benchmarks.pages import write_page
+from benchmarks.tables import percent, print_table
 
 from .cache import load
 from .groups import CASES, GROUPS
@@ -148,14 +164,23 @@ def _sound_pairs(groups):
 
 
 def study(rng):
+    """The models that the rules were set on.
+
+    These models were in view when the rules were set, so the figures flatter the rules.
+    """
     for part in (_causes, _savings, _sound_pairs):
         part(set(GROUPS) - {"fresh"})
 
 
 def fresh(rng):
+    """Fresh models.
+
+    These are the figures to expect. The models were written after the rules for the causes were
+    fixed, and without sight of them, and no rule has been changed for their sake.
+    """
     for part in (_causes, _savings, _sound_pairs):
         part(("fresh",))
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, study, fresh)
+    write_page("causes", fresh, study)

@@ -1,6 +1,9 @@
-"""Measure `diagnose` on real runs; prints tables of docs/diagnose.md and docs/comparison.md.
+"""Diagnoses of long real runs.
 
-The rival is `az.diagnose`, so this needs ArviZ 1.3 or later.
+Each model of [the study of real samplers](real-samplers.md) gives 25 pieces of 4×1000, and each
+`burn_in` model gives 25 separate runs. Five of the sound models use a `target_accept` of 0.95. All
+were in view when the rules of `diagnose` were set, so the share of right causes flatters the rules.
+The rival is `az.diagnose`, so the study needs ArviZ 1.3.
 """
 
 from functools import cache
@@ -8,20 +11,23 @@ from itertools import compress
 
 import numpy as np
 
-from arviz_mixtime.discretisers import Auto
 from benchmarks.diagnosis import diagnose, rival_flags, warns
-from benchmarks.real_samplers import CASES, cached_cases, load
-from benchmarks.tables import percent, print_table, run_parts
-from benchmarks.truth import counted_t_mix, edges_of
+from benchmarks.mixing import judged, t_mix_label
+from benchmarks.pages import write_page
+from benchmarks.real_samplers import CASES, load
+from benchmarks.tables import percent, print_table
 
 N_PIECES = 25
 
 
+def _spread(every):
+    """Some of a long run's pieces, spread evenly over it."""
+    return every[:: len(every) // N_PIECES][:N_PIECES]
+
+
 @cache
 def pieces(name):
-    """Spread evenly over the long run."""
-    every = load(name).pieces()
-    return every[:: len(every) // N_PIECES][:N_PIECES]
+    return _spread(load(name).pieces())
 
 
 @cache
@@ -29,23 +35,12 @@ def diagnoses(name):
     return [diagnose(piece.to_arviz()) for piece in pieces(name)]
 
 
-def slowest_t_mix(name):
-    """For each piece, the longest t_mix that the long run shows in that piece's bins."""
-    short = np.array([piece.parameters()[1] for piece in pieces(name)])
-    times = []
-    for row, long_run in enumerate(load(name).parameters()[1]):
-        flat = short[:, row].reshape(len(short), -1)
-        binnings = list(map(edges_of, flat, Auto()._code(flat).states))
-        times.append(counted_t_mix(long_run, binnings))
-    return np.max(times, axis=0)
-
-
 def _outcomes(case):
     found = diagnoses(case.name)
     first = np.array([one.causes[0].kind if one.causes else "" for one in found])
     upper = np.array([one.t_mix_upper for one in found])
     finite = np.isfinite(upper)
-    truth = np.full(len(found), np.inf) if case.restarts else slowest_t_mix(case.name)
+    truth = np.inf if case.restarts else _spread(np.nanmax(judged(case.name).truth, axis=0))
     return {
         "rival": np.array([rival_flags(piece.to_arviz()) for piece in pieces(case.name)]),
         "problem": np.array([bool(one.problems) for one in found]),
@@ -54,12 +49,10 @@ def _outcomes(case):
         "holds": upper >= truth,
         "finite": finite,
         "warned": np.array([warns(x.to_arviz()) for x in compress(pieces(case.name), ~finite)]),
-        "truth": truth,
     }
 
 
-def _report(cases):
-    outcomes = {case.name: _outcomes(case) for case in cases}
+def _report(groups, outcomes):
     columns = ["rival", "problem", "right", "wrong", "holds", "finite", "warned"]
     header = ["`az.diagnose` flags", "a problem", "right cause", "wrong cause"]
     header += ["bound holds", "bound finite", "`summary` warns"]
@@ -71,31 +64,63 @@ def _report(cases):
             "" if key == blank or not len(pooled[key]) else percent(pooled[key]) for key in columns
         ]
 
-    def slowest(case):
-        return "" if case.restarts else f"{np.median(outcomes[case.name]['truth']):.0f}"
-
-    kinds = sorted({case.cause for case in cases} - {None})
-    groups = {"sound": [c for c in cases if c.sound], "faulty": [c for c in cases if not c.sound]}
-    groups |= {f"`{kind}`": [c for c in cases if c.cause == kind] for kind in kinds}
     rows = [[name, len(group), *cells(group)] for name, group in groups.items()]
     print_table(["models", "how many", *header], rows)
     rows = [
-        [f"`{case.name}`", case.cause or "sound", slowest(case), *cells([case])]
-        for case in sorted(cases, key=lambda case: case.cause or "")
+        [
+            f"`{case.name}`",
+            case.cause or "sound",
+            "" if case.restarts else t_mix_label(case.name),
+            *cells([case]),
+        ]
+        for case in sorted(CASES.values(), key=lambda case: case.cause or "")
     ]
     print_table(["model", "built as", "t_mix", *header], rows)
 
 
-def tuning(rng):
-    _report(cached_cases())
+def verdicts(rng):
+    """Verdicts, causes and the whole run's bound.
+
+    **Right cause** and **wrong cause** judge the kind of the first cause, and the remaining runs
+    got none. **Bound holds** is how often the whole run's `t_mix_upper` is at least the true t_mix
+    of every parameter. On faulty runs it mostly holds by being infinite. The last column is how
+    often `summary` ends in a warning, among the runs whose bound is infinite. **t_mix** and † are
+    as in [the study of real samplers](real-samplers.md#each-model).
+
+    `counts_metropolis` is sound but sits at the limit, with an ESS near 400.
+    """
+    cases = list(CASES.values())
+    groups = {"sound": [c for c in cases if c.sound], "faulty": [c for c in cases if not c.sound]}
+    for kind in sorted({case.cause for case in cases} - {None}):
+        groups[f"`{kind}`"] = [case for case in cases if case.cause == kind]
+    _report(groups, {case.name: _outcomes(case) for case in cases})
 
 
-def set_aside(rng):
-    _report(cached_cases(set_aside=True))
+def coverage(rng):
+    """Coverage, by the verdict.
+
+    This is how often a parameter's interval for t_mix holds the truth, split by something that a
+    user can see: whether `diagnose` reports a problem in the same draws. Each piece has the same
+    weight.
+    """
+    shares = {"no problem": [], "a problem": []}
+    for case in (case for case in CASES.values() if not case.restarts):
+        run = judged(case.name)
+        each = zip(diagnoses(case.name), _spread(run.inside.T), _spread(run.known.T), strict=True)
+        for found, inside, known in each:
+            if known.any():
+                shares["a problem" if found.problems else "no problem"].append(inside[known].mean())
+    rows = [[verdict, len(own), percent(own)] for verdict, own in shares.items()]
+    print_table(["`diagnose` reports", "pieces", "parameters covered"], rows)
 
 
 def cures(rng):
-    """Runs with a problem, before and after the change that the printed cure asks for."""
+    """Cures.
+
+    This is how often a run has a problem, before and after the change that the cure asks for. The
+    cures of `regression_demz`, `line_uncentred_slice` and `separation_cauchy_metropolis` use
+    another sampler.
+    """
     rows = []
     for case in CASES.values():
         if case.cure:
@@ -110,7 +135,10 @@ def cures(rng):
 
 
 def short_chains(rng):
-    """Sound NUTS runs, cut into few short chains or many."""
+    """Sound short chains.
+
+    The sound NUTS runs are cut into a few short chains, or into many.
+    """
     cases = [c for c in CASES.values() if c.sound and c.sampler in ("nutpie", "pymc", "stan")]
     rows = []
     for n_chains, length in ((4, 250), (64, 100)):
@@ -125,4 +153,4 @@ def short_chains(rng):
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, tuning, set_aside, cures, short_chains)
+    write_page("real-diagnoses", verdicts, coverage, cures, short_chains)

@@ -6,7 +6,7 @@ import pytest
 from arviz_mixtime import MixtimeWarning
 from arviz_mixtime.estimators import Status, calibrated
 from benchmarks import finite_chains
-from benchmarks.calibration import covers, estimate_runs, true_t_mix
+from benchmarks.calibration import chain_t_mix, covers, estimate_runs
 from benchmarks.chains import FURTHER, REFERENCE, ar, oscillator
 from benchmarks.tables import holds
 
@@ -196,7 +196,7 @@ def test_two_separate_modes_are_covered_on_a_long_run(rng):
 
 def test_one_short_chain_covers_a_slow_tail(rng):
     draws = FURTHER["folded"].draw((1500, 1, 1000), rng)
-    result, truth = estimate_runs(draws), true_t_mix(FURTHER["folded"], draws)
+    result, truth = estimate_runs(draws), chain_t_mix(FURTHER["folded"], draws)
     assert np.mean((result.t_mix_lower <= truth) & (truth <= result.t_mix_upper)) >= 0.9
 
 

@@ -26,4 +26,4 @@ def test_nuts_on_a_regression_with_an_uncentred_predictor():
     assert judged.truth.min() > 2
     assert judged.covered().size == 20
     assert judged.covered().mean() >= 0.88
-    assert np.median(judged.widths(0, 20)) <= 2.2
+    assert np.median(judged.widths()) <= 2.2
