@@ -1,4 +1,4 @@
-"""The slowest direction.
+"""Intervals for the slowest direction.
 
 `benchmarks/direction.py` defines the cases, which have 50 parameters and 4×1000 draws unless their
 names say otherwise. The method was developed with these cases in view.

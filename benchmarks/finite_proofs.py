@@ -1,4 +1,4 @@
-"""The methods `contraction` and `floor`.
+"""The contraction and floor methods.
 
 Every figure is measured through `mixtime` or `StoppingRule`, at `ci_prob=0.95` unless a table gives
 δ. What is proved is in [contraction](../contraction.md) and [floor](../floor.md).

@@ -1,4 +1,4 @@
-"""The method `certified`, and the paper's.
+"""The certified method, and the paper's.
 
 Every figure is measured, at `ci_prob=0.95` unless a table says otherwise. What is proved is in [the
 certified method](../certified.md) and [the paper's procedures](../paper.md).

@@ -41,12 +41,12 @@ def write_page(page, *parts, seed=None):
 
     path = CHECKOUT / "docs" / "tables" / f"{page}.md"
     versions = f"ArviZ {az.__version__} and this package as of commit {_package_commit()}"
-    warnings.simplefilter("ignore", azm.MixtimeWarning)
     if options.text:
         _rewrite(path, command, study, named, {})
         return
     for name in options.parts or named:
-        with contextlib.redirect_stdout(io.StringIO()) as printed:
+        with contextlib.redirect_stdout(io.StringIO()) as printed, warnings.catch_warnings():
+            warnings.simplefilter("ignore", azm.MixtimeWarning)
             named[name](np.random.default_rng(list(name.encode()) if seed is None else seed))
         output = f"{printed.getvalue().strip()}\n\nMade by `{command} {name}`, with {versions}.\n"
         print(output, flush=True)

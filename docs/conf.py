@@ -10,6 +10,7 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+html_static_path = ["static"]
 html_show_copyright = False
 # Wide enough for a printed summary.
 html_theme_options = {
