@@ -19,11 +19,11 @@ PUBLIC_MODULES = ("arviz_mixtime", "arviz_mixtime.discretisers", "arviz_mixtime.
 
 # The old homes of classes and functions, by the package that they were in.
 _OLD_MODULES = {
-    "": "_accessor _mixtime _summary _table _warnings",
+    "": "_accessor _methods _mixtime _summary _table _warnings",
     "._core": "_estimate _notices _status",
     "._diagnose": "_diagnosis",
     "._direction": "_dataset",
-    "._pipeline": "_score_matrix scores",
+    "._pipeline": "_block _score_matrix block lazy scores screen",
     "._report": "",
     "._results": "_display",
     "._stopping": (
@@ -48,12 +48,21 @@ _PRIVATE_NAMES = {
     "History": "_old_paths:Attributes",
     "Layout": "_stopping._pymc_callback:Layout",
     "Measured": "_old_paths:Attributes",
+    "Method": "estimators:Method",
     "Proved": "_old_paths:Attributes",
     "PymcCallback": "_stopping._pymc_callback:PymcCallback",
     "Table": "_results:ResultTable",
+    "Task": "_pipeline:Task",
     "TooManyValuesError": "_pipeline._score_matrix:TooManyValuesError",
     "UnknownNameError": "io._sampler_run:UnknownNameError",
+    "_chunk_records": "_pipeline._dask_graph:_chunk_records",
     "_read": "io._stores:_read",
+    "certified_kernel": "estimators._proved._certified:certified_kernel",
+    "contraction_kernel": "estimators._proved._contraction:contraction_kernel",
+    "floor_kernel": "estimators._proved._floor:floor_kernel",
+    "hsu_combined_kernel": "estimators._proved._hsu:hsu_combined_kernel",
+    "hsu_kernel": "estimators._proved._hsu:hsu_kernel",
+    "longest_lengths": "_pipeline._screen:longest_lengths",
 }
 
 

@@ -250,3 +250,24 @@ def test_a_users_subclass_keeps_its_class_and_attributes(monkeypatch):
     rule.label = "mine"
     again = pickle.loads(pickle.dumps(rule))
     assert (type(again), again.label) == (StoppingRule, "mine")
+
+
+# What the releases' pickles of a dask-backed result name, if it was not yet computed. The pickles
+# themselves are not kept, since dask does not open the graphs of its other versions.
+LAZY_RESULT_PATHS = """
+    _methods:Method estimators._methods:Method _pipeline.block:Task _pipeline._block:Task
+    _pipeline.lazy:_chunk_records _pipeline._dask_graph:_chunk_records
+    _pipeline.screen:longest_lengths _pipeline._screen:longest_lengths
+    estimators._calibrated:calibrated_kernel estimators._calibrated._kernel:calibrated_kernel
+    estimators._calibrated._kernel:bound_frozen_chains
+    estimators._certified:certified_kernel estimators._certified._kernel:certified_kernel
+    estimators._contraction._kernel:contraction_kernel estimators._floor._kernel:floor_kernel
+    estimators._hsu:hsu_kernel estimators._hsu._kernel:hsu_kernel
+    estimators._hsu_combined:hsu_combined_kernel estimators._hsu._combined:hsu_combined_kernel
+"""
+
+
+def test_the_paths_in_a_lazy_result_of_a_release_still_lead_somewhere():
+    pytest.importorskip("dask")
+    for module, name in (path.split(":") for path in LAZY_RESULT_PATHS.split()):
+        assert pickle.loads(f"carviz_mixtime.{module}\n{name}\n.".encode()).__name__ == name
