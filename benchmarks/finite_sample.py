@@ -205,6 +205,8 @@ def timing(rng):
     assumptions, for a lazy chain with γ⋆ = 0.5.
     """
     names, rows = (*PROVED, "plug_in", "skipped"), []
+    # The first call imports modules, which is no part of a method's time.
+    estimators.certified(np.arange(100) // 3 % 2)
     for size, n_draws in ((10, 1_000), (10, 250_000), (100, 250_000), (1000, 250_000)):
         states = finite.simulate(finite.lazy(size, 0.5), (4, n_draws), rng)
         rows.append([f"{size:,}", f"4 × {n_draws:,}"])
