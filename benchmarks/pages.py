@@ -49,8 +49,8 @@ def write_page(page, *parts, seed=None):
             warnings.simplefilter("ignore", azm.MixtimeWarning)
             named[name](np.random.default_rng(list(name.encode()) if seed is None else seed))
         output = f"{printed.getvalue().strip()}\n\nMade by `{command} {name}`, with {versions}.\n"
-        print(output, flush=True)
         _rewrite(path, command, study, named, {name: output})
+        print(output, flush=True)
 
 
 def _rewrite(path, command, study, parts, new_outputs):
