@@ -1,6 +1,8 @@
-"""Time and weigh the default method beside ArviZ; prints the tables of docs/performance.md.
+"""Time and memory.
 
-Run it on an idle Linux machine, with ArviZ 1.x, PyMC, nutpie, deeptime and zarr installed.
+These are for the default method, on an idle virtual machine with two cores of an AMD EPYC, under
+Linux and Python 3.12. Each time is the best of a few, taken in turns with what it is compared to.
+The study needs ArviZ 1.x, PyMC, nutpie, deeptime and zarr.
 """
 
 import compileall
@@ -23,7 +25,8 @@ import xarray as xr
 
 import arviz_mixtime as azm
 from benchmarks.chains import ar
-from benchmarks.tables import print_table, run_parts
+from benchmarks.pages import write_page
+from benchmarks.tables import print_table
 
 DIMS = ("chain", "draw", "k")
 
@@ -92,6 +95,12 @@ def their_diagnosis(run):
 
 
 def ratios(rng):
+    """Beside ArviZ.
+
+    The runs have 4 chains, 1000 draws and 1000 parameters. `ar(φ)` is an autoregressive series
+    with correlation φ at lag 1. The funnel is a real run of NUTS, and the other faults are made
+    from such series. `az.summary` is called with `kind="diagnostics"`.
+    """
     rows = []
 
     def add(call, against, draws, ours, theirs, repeats):
@@ -118,6 +127,7 @@ def ratios(rng):
 
 
 def one_core(rng):
+    """The same on one core."""
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {max(cores)})
     try:
@@ -127,6 +137,10 @@ def one_core(rng):
 
 
 def deeptime(rng):
+    """Beside deeptime's Bayesian interval.
+
+    This is for one variable of 4×1000 draws, in 8 bins.
+    """
     from deeptime.markov import TransitionCountEstimator
     from deeptime.markov.msm import BayesianMSM
 
@@ -144,6 +158,11 @@ def deeptime(rng):
 
 
 def scaling(rng):
+    """Ten times the size.
+
+    Sizes are chains × draws × parameters of `ar(0.5)`. Each cell gives the factor by which the time
+    grows, and the longer time.
+    """
     rows = []
     for small, large in (
         ((4, 1000, 1000), (4, 1000, 10_000)),
@@ -178,6 +197,7 @@ print(time.perf_counter() - start, before, peak())""")
 
 
 def memory(rng):
+    """100,000 parameters."""
     import zarr
 
     rows, shape = [], (4, 1000, 100_000)
@@ -208,6 +228,7 @@ def memory(rng):
 
 
 def responsiveness(rng):
+    """Starting and stopping."""
     compileall.compile_dir(azm.__path__[0], quiet=1)  # as an install does
 
     def after_arviz(statement):
@@ -238,5 +259,4 @@ def responsiveness(rng):
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", azm.MixtimeWarning)
-    run_parts(__doc__, ratios, one_core, deeptime, scaling, memory, responsiveness)
+    write_page("speed", ratios, one_core, deeptime, scaling, memory, responsiveness)

@@ -1,7 +1,5 @@
 """What the studies share: judging intervals, and printing Markdown."""
 
-import argparse
-
 import numpy as np
 
 
@@ -25,15 +23,3 @@ def holds(result, truth, names=("gap", "pi_min", "t_mix")):
         ],
         axis=0,
     )
-
-
-def run_parts(description, *parts):
-    """Run the parts named on the command line, or all. Each has its own seed."""
-    named = {part.__name__: part for part in parts}
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("parts", nargs="*", help=", ".join(named))
-    for name in parser.parse_args().parts or named:
-        if name not in named:
-            parser.error(f"choose from {', '.join(named)}")
-        print(f"## {name}\n")
-        named[name](np.random.default_rng(list(name.encode())))

@@ -62,7 +62,8 @@ class Output:
         try:
             import_module(f"arviz_plots.backend.{backend}")
         except ImportError as error:
-            error.add_note(f"Install the backend with: pip install 'arviz-mixtime[{backend}]'")
+            needed = "plotly webcolors" if backend == "plotly" else backend
+            error.add_note(f"Install the backend with: pip install {needed}")
             raise
         return cls([], backend, collection, options)
 

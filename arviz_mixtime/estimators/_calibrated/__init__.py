@@ -1,4 +1,4 @@
-"""The default method. docs/mathematics.md follows it file by file."""
+"""The default method, which docs/mathematics.md describes."""
 
 from arviz_mixtime.estimators._calibrated._distance import distance_curve
 from arviz_mixtime.estimators._calibrated._gap import one_step_times

@@ -1,4 +1,4 @@
-"""Every chosen number of the default method. docs/mathematics.md says what each one buys."""
+"""Every chosen number of the default method. docs/tables/corrections.md measures their effect."""
 
 # Sizes
 N_FOLDS = 4
