@@ -26,6 +26,8 @@ _IN_FOLDERS = (
     re.compile(r"(\.(parquet|np[yz]|h5|hdf5)|(index|chain\d+)\.txt)(\.gz)?$", re.IGNORECASE),
     _NUMBERED,
 )
+# CmdStanPy saves each chain's console output beside its draws, numbered as GetDist's chains are.
+_CONSOLE_LOG = re.compile(r"[-_]stdout_\d+\.txt$")
 _ZARR_MARKERS = ("zarr.json", ".zgroup")
 
 
@@ -80,6 +82,7 @@ def _expand(text: str) -> list[Path]:
 def _in_folder(folder: Path, caveats: Caveats) -> list[Path]:
     visible = [path for path in folder.iterdir() if not path.name.startswith(".")]
     readable = sorted((x for x in visible if x.is_file() or is_zarr(x)), key=natural_order)
+    readable = [path for path in readable if not _CONSOLE_LOG.search(path.name)]
     kinds = [[path for path in readable if ending.search(path.name)] for ending in _IN_FOLDERS]
     # GetDist's only chain has no number.
     named = [path for path in readable if path.with_suffix(".paramnames") in visible]

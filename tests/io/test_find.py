@@ -18,6 +18,7 @@ def folder(write, tmp_path):
     write(stan_text("mu,p_mu,g_mu"), "out_diagnostic.csv")
     write("name,thread_id,total_time\nlik,1,0.2\n", "profile.csv")
     write("Iteration: 1 / 2000", "out-stdout.txt")
+    write("Iteration: 1 / 2000", "out_stdout_1.txt")
     write("{}", "out_1_config.json")
     write(b"\0\5\26\7\0\2", "._out_1.csv")
     return tmp_path

@@ -209,5 +209,5 @@ def test_a_backend_that_cannot_be_used_is_refused(run, monkeypatch):
     with pytest.raises(ValueError, match="Leave max_vars out"):
         azm.plot_distance(run, backend="none", max_vars=1)
     monkeypatch.setitem(sys.modules, "arviz_plots.backend.bokeh", None)
-    with pytest.raises(ImportError, match=r"pip install 'arviz-mixtime\[bokeh\]'"):
+    with pytest.raises(ImportError, match="pip install bokeh"):
         azm.plot_mixtime(run, backend="bokeh")
