@@ -26,7 +26,6 @@ from arviz_mixtime._core._notices import (
 from arviz_mixtime._core._pickling import Public, PublicFields
 from arviz_mixtime._core._ranks import (
     SORTED_AT_ONCE,
-    SortedRows,
     normal_scores,
     score_at,
     sort_rows,

@@ -24,7 +24,7 @@ from arviz_mixtime._diagnose._causes import (
 from arviz_mixtime._diagnose._cost import cost_per_draw
 from arviz_mixtime._diagnose._diagnosis import Problem
 from arviz_mixtime._diagnose._problems import Screening, find_problems, too_slow
-from arviz_mixtime._diagnose._sample import leading_elements, read_sample
+from arviz_mixtime._diagnose._sample import among, leading_elements, read_sample, variable_names
 from arviz_mixtime._diagnose._sampled import Roles
 from arviz_mixtime._diagnose._sampler import SamplerRecord
 from arviz_mixtime._diagnose._whole_run import (
@@ -40,7 +40,6 @@ from arviz_mixtime._pipeline import (
     chain_names,
     has_bad_start,
     labelled_blocks,
-    n_parameters,
     real_lengths,
     rows_needed,
 )
@@ -115,17 +114,16 @@ class Assessment:
         if not self.seek_direction or self.screening.n_tested < 2:
             return None, []
         # A variable beside a function of itself gives the search a difference that is only noise.
-        derived = set(self.roles.derived if self.roles and self.roles.sampled else ())
-        names = list(self.draws.dataset.data_vars)
-        sizes = [n_parameters(self.draws, name) for name in names]
-        eligible = np.repeat([str(name) not in derived for name in names], sizes)
+        derived = self.roles.derived if self.roles and self.roles.sampled else ()
+        variables = variable_names(self.draws)
+        eligible = ~among(variables, derived)
         wanted, n_draws = eligible, int(real_lengths(self.draws).sum())
         if rows_needed(self.draws)[eligible].sum() * n_draws > MOST_VALUES:
             # A choice by slowness would be made on the held-out draws too, and raise false alarms.
-            wanted = leading_elements(sizes, eligible, MOST_VALUES // _PART_SEARCHED // n_draws)
-        limits = _not_searched(
-            np.repeat(np.array(list(map(str, names)), dtype=object), sizes), eligible, wanted
-        )
+            wanted = leading_elements(
+                self.draws, eligible, MOST_VALUES // _PART_SEARCHED // n_draws
+            )
+        limits = _not_searched(variables, eligible, wanted)
         if not wanted.any():
             return None, limits
         ci_prob = self.screening.results.attrs["ci_prob"]

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from arviz_mixtime._core import Bools, Floats, Ints, normal_scores, varying
-from arviz_mixtime._pipeline import chain_names, labelled_blocks
+from arviz_mixtime._pipeline import chain_names, labelled_blocks, n_parameters
 from arviz_mixtime._results import Results
+from arviz_mixtime.io import Draws
 
 # These bound the time and the memory. The suspects are always read, and each variable gets a share.
 _MOST_PARAMETERS, _MOST_VALUES = 400, 10_000_000
@@ -277,13 +278,11 @@ def read_sample(
 ) -> Sample:
     """Read the `suspects`, and the leading elements of the variables in `others`."""
     draws, labels = results.draws, np.array(results.labels, dtype=object)
-    names, owner = list(results.records), owners(results)
-    variables = np.array(list(map(str, names)), dtype=object)[owner]
+    variables = variable_names(draws)
     wanted = among(labels, suspects)
     n_draws = max(int(used.sum()), 1)
     most = min(_MOST_PARAMETERS, _MOST_VALUES // n_draws, max(n_draws // _DRAWS_PER_PARAMETER, 20))
-    sizes = [records.size for records in results.records.values()]
-    wanted |= leading_elements(sizes, among(variables, others), most)
+    wanted |= leading_elements(draws, among(variables, others), most)
 
     values, start = np.full((wanted.sum(), used.sum()), np.nan), 0
     for _, block in labelled_blocks(draws, wanted):
@@ -302,15 +301,19 @@ def read_sample(
     return Sample(*labelled, values, exponents, chain, draw, named, stats or {}).rows(keep)
 
 
-def leading_elements(sizes: Sequence[int], allowed: Bools, most: int) -> Bools:
+def leading_elements(draws: Draws, allowed: Bools, most: int) -> Bools:
     """Choose up to `most` allowed parameters, taking from the variables in turn."""
+    sizes = _sizes(draws)
     element = np.arange(len(allowed)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
     order, chosen = np.argsort(element, kind="stable"), np.zeros(len(allowed), dtype=bool)
     chosen[order[allowed[order]][:most]] = True
     return chosen
 
 
-def owners(results: Results) -> Ints:
-    """The place of each parameter's variable."""
-    sizes = [records.size for records in results.records.values()]
-    return np.repeat(np.arange(len(sizes)), sizes)
+def variable_names(draws: Draws) -> np.ndarray:
+    """The name of each parameter's variable."""
+    return np.repeat(np.array(list(map(str, draws.dataset.data_vars)), dtype=object), _sizes(draws))
+
+
+def _sizes(draws: Draws) -> list[int]:
+    return [n_parameters(draws, name) for name in draws.dataset.data_vars]

@@ -25,10 +25,10 @@ from arviz_mixtime._diagnose._problems import Screening
 from arviz_mixtime._diagnose._sample import (
     Sample,
     among,
-    owners,
     precision_matrix,
     read_sample,
     standardised,
+    variable_names,
 )
 from arviz_mixtime._diagnose._sampler import SamplerRecord
 from arviz_mixtime._pipeline import labelled_blocks
@@ -54,8 +54,7 @@ class Roles:
     @cached_property
     def variables(self) -> np.ndarray:
         """The name of each parameter's variable."""
-        names = np.array(list(map(str, self.screening.results.records)), dtype=object)
-        return names[owners(self.screening.results)]
+        return variable_names(self.screening.results.draws)
 
     @cached_property
     def known(self) -> list[str] | None:
