@@ -12,11 +12,6 @@ from tests.diagnose.cases import seeds
 from tests.diagnose.runs import SHAPE, flags, text_of, with_stats
 
 
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)
-
-
 def run(rng, phi=0.3, gradients=7, shape=SHAPE, **stats):
     return with_stats({"x": ar(phi, shape, rng)}, n_steps=np.full(shape, gradients), **stats)
 

@@ -7,11 +7,6 @@ from benchmarks.diagnosis import diagnose
 from tests.diagnose.runs import SHAPE, by_kind, metropolis, normal
 
 
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)
-
-
 def bad_start(block):
     lengths = np.full(block.shape[1], block.shape[2])
     return find_bad_start([(list(map(str, range(len(block)))), block)], lengths, len(block))

@@ -14,11 +14,6 @@ from benchmarks.direction import hidden_direction, independent
 from tests.diagnose.runs import SHAPE, by_kind, text_of
 
 
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)
-
-
 @pytest.mark.parametrize("phi", [0, 0.5])
 def test_many_well_mixed_parameters_are_no_problem(phi, rng):
     found = azm.diagnose(independent(SHAPE, rng, 400, phi))

@@ -18,11 +18,6 @@ TWO_SIDED = ("certified", "contraction", "hsu", "hsu-combined")
 RING = finite.cycle(4, 0.3, 0)
 
 
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)
-
-
 def on_arrays(method):
     return getattr(estimators, method.replace("-", "_"))
 
